@@ -1,0 +1,55 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+export DATA PICO_UF2
+
+.PHONY: demo test lint flash paper bench bench-weather test-pico test-wheel
+
+$(VENV)/.run: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.run
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+# The two ports' stubs share module names, so each gets a folder of its own.
+$(VENV)/stubs-%: $(VENV)/.run
+	$(BIN)/pip install --quiet --upgrade --target $@ 'micropython-$*-stubs==1.28.*'
+	touch $@
+
+demo: $(VENV)/.run
+	$(BIN)/sunpace demo $(if $(WEATHER),--weather '$(WEATHER)')
+
+flash: $(VENV)/.run
+	$(BIN)/sunpace flash --board '$(or $(BOARD),pico)' $(if $(PORT),--port '$(PORT)')
+
+test: $(VENV)/.dev
+	$(BIN)/pytest --ignore tests/pico --ignore tests/wheel
+
+test-pico: $(VENV)/.dev
+	$(BIN)/pytest tests/pico
+
+test-wheel: $(VENV)/.dev
+	$(BIN)/pytest tests/wheel
+
+lint: $(VENV)/.dev $(VENV)/stubs-rp2 $(VENV)/stubs-esp32
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --follow-imports silent host_tools
+	$(call check-firmware,rp2,esp32)
+	$(call check-firmware,esp32,rp2)
+
+check-firmware = MYPYPATH=$(VENV)/stubs-$(1) $(BIN)/mypy --custom-typeshed-dir $(VENV)/stubs-$(1) \
+	--no-site-packages --cache-dir .mypy_cache/$(1) --follow-imports silent \
+	--exclude 'hardware/$(2)\.py' firmware
+
+paper: $(VENV)/.run
+	$(BIN)/python -m tests.benchmarks.paper docs/images
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.speed
+
+bench-weather: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.weather
