@@ -1,0 +1,36 @@
+"""An energy scheduler for solar sensor nodes.
+
+The names in `__all__` are the public library; every submodule is private.
+"""
+
+__version__ = "1.0.0"
+__all__ = (
+    "Infeasible",
+    "Node",
+    "RateTable",
+    "awgn",
+    "max_throughput",
+    "min_completion_time",
+    "with_costs",
+    "with_sleep",
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .node import Node
+    from .planning.completion import Infeasible, min_completion_time
+    from .planning.rates import RateTable, awgn, with_costs, with_sleep
+    from .planning.throughput import max_throughput
+
+
+def __getattr__(name: str) -> object:
+    # Loaded on first use, so that a part costs no RAM until then.
+    if name not in __all__:
+        raise AttributeError(name)
+    module = {
+        "Node": "node",
+        "max_throughput": "planning.throughput",
+        "min_completion_time": "planning.completion",
+        "Infeasible": "planning.completion",
+    }.get(name, "planning.rates")
+    return getattr(__import__("sunpace." + module, None, None, (name,)), name)

@@ -1,0 +1,1 @@
+"""Offline plans through the energy tunnel. Pure: no clock, file or port."""

@@ -1,0 +1,26 @@
+"""Algorithm A1 of Tutuncuoglu and Yener: the most bits by a deadline."""
+
+from .._compat import INFINITY, TYPE_CHECKING
+from .arrivals import packet_gates
+from .schedule import Schedule
+from .tunnel import taut_string
+
+if TYPE_CHECKING:
+    from .._types import Iterable
+
+
+def max_throughput(
+    times: "Iterable[float]", energies: "Iterable[float]", capacity: float, deadline: float
+) -> Schedule:
+    """Return the plan that is best for every concave rate function.
+
+    `energies[i]` joules arrive at `times[i]` seconds; one at time 0 is the starting
+    charge. The battery holds `capacity` joules, which may be infinite.
+
+        list(max_throughput([0, 2], [2, 6], 10, 4))  # [(0, 2, 1.0), (2, 4, 3.0)]
+    """
+    if not 0 < deadline < INFINITY:
+        raise ValueError("deadline must be finite and above 0")
+    times, energies = list(times), list(energies)
+    ends_s, powers_w = taut_string(packet_gates(times, energies, capacity, deadline))
+    return Schedule(ends_s, powers_w, times, energies, capacity)
