@@ -1,0 +1,1 @@
+"""From a forecast and readings to a power budget and task intervals. Pure."""

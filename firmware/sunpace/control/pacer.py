@@ -1,0 +1,88 @@
+"""Turns a power budget into task intervals."""
+
+from .._compat import INFINITY, TYPE_CHECKING, clamp, const
+
+if TYPE_CHECKING:
+    from .._types import Any, Callable
+
+_NEVER_S = const(1e9)
+
+
+class Consumer:
+    """Takes a share of the budget by weight, within its limits."""
+
+    def __init__(
+        self, run: "Callable[..., Any]", low_w: float, high_w: float, weight: float
+    ) -> None:
+        if not (0 < weight < INFINITY and 0 <= low_w <= high_w < INFINITY):
+            raise ValueError("weight and power must be above 0")
+        self.run = run
+        self.low_w = low_w
+        self.high_w = high_w
+        self.weight = weight
+        self.power_w = 0.0
+
+
+class Task(Consumer):
+    KEPT = ("due_ms", "_interval_ms")
+
+    def __init__(
+        self,
+        run: "Callable[..., Any]",
+        cost_j: float,
+        wake_j: float,
+        min_interval_s: float,
+        max_interval_s: "float | None",
+        weight: float,
+    ) -> None:
+        longest_s = INFINITY if max_interval_s is None else max_interval_s
+        if not (cost_j > 0 and 0.001 <= min_interval_s <= longest_s):
+            raise ValueError("need cost_j > 0 and 0.001 <= min_interval_s <= max_interval_s")
+        self.cost_j = cost_j
+        self._whole_j = cost_j + wake_j  # a run may also need a boot from deep sleep
+        super().__init__(run, self._whole_j / longest_s, self._whole_j / min_interval_s, weight)
+        self._shortest_ms = round(min_interval_s * 1000)
+        self._interval_ms = 0
+        self.due_ms = 0
+
+    def retime(self, now_ms: int, wait_first: bool) -> None:
+        """Follow `power_w`, keeping the share of the present interval that has passed."""
+        interval_s = self._whole_j / self.power_w if self.power_w else _NEVER_S
+        interval_ms = round(min(interval_s, _NEVER_S) * 1000)
+        if not self._interval_ms:
+            self.due_ms = now_ms + interval_ms if wait_first or not self.power_w else now_ms
+        elif self.due_ms > now_ms:
+            self.due_ms = now_ms + round((self.due_ms - now_ms) / self._interval_ms * interval_ms)
+        self._interval_ms = interval_ms
+
+    def ran(self, started_ms: int) -> None:
+        """Keep the cadence after a small delay, but never make up for a long one."""
+        soonest_ms = started_ms + max(self._shortest_ms, self._interval_ms // 2)
+        due_ms = self.due_ms + self._interval_ms
+        self.due_ms = (
+            max(due_ms, soonest_ms) if due_ms > started_ms else started_ms + self._interval_ms
+        )
+
+
+def share_out(consumers: "list[Consumer]", power_w: float) -> None:
+    """Split `power_w` in proportion to weight, passing on what limits cut off.
+
+    This maximises the weighted sum of log rates. Each keeps its `low_w` whatever the budget.
+    """
+    free = consumers
+    while free:
+        level_w = power_w / sum(each.weight for each in free)
+        excess_w = 0.0
+        for each in free:
+            each.power_w = clamp(each.weight * level_w, each.low_w, each.high_w)
+            excess_w += each.power_w - each.weight * level_w
+        # Whichever side overshoots more stays at its limit; the rest share again.
+        rest = []
+        for each in free:
+            if (each.power_w - each.weight * level_w) * excess_w > 0:
+                power_w -= each.power_w
+            else:
+                rest.append(each)
+        if len(rest) == len(free):
+            return
+        free = rest
