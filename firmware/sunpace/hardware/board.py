@@ -1,0 +1,134 @@
+"""What RP2040 and ESP32 boards have in common: clock, light sleep, watchdog, sensors."""
+
+import sys
+import time
+from binascii import hexlify
+
+import machine
+
+from .._compat import TYPE_CHECKING, const
+from ..storage.files import Files
+from .console import Console
+
+if TYPE_CHECKING:
+    from .._types import Any, Config, Monitor, Reading
+
+_SLICE_MS = const(4000)  # an RP2040 hangs if its watchdog expires asleep (micropython#17228)
+_WATCHDOG_MS = const(8000)  # an RP2040 allows no more than 8388
+_CLOCK_SET_S = const(1735689600)  # 2025: a reset clock reads 2000 or 2021
+
+
+class MachineBoard(Console):
+    """Time is kept in ticks: an RP2040's `time.time()` freezes asleep (micropython#16519)."""
+
+    def __init__(self, config: "Config") -> None:
+        super().__init__()
+        self.id = sys.platform + "-" + hexlify(machine.unique_id()).decode()
+        self.files = Files("/sunpace-data")
+        self.crashed = False
+        self.retained: bytes | None = None
+        self.slept_ms = 0
+        self._use_watchdog: bool = config["watchdog"]
+        self._watchdog: Any = None
+        self._ticks = time.ticks_ms()
+        self._uptime_ms = 0
+        self._offset_ms: int | None = None  # from uptime to Unix time
+        self._epoch_s = 946684800 if time.gmtime(0)[0] == 2000 else 0
+        rtc_s = int(time.time()) + self._epoch_s
+        if rtc_s >= _CLOCK_SET_S:
+            self._offset_ms = rtc_s * 1000
+        pin = config["usb_pin"]
+        self._usb = None if pin is None else machine.Pin(pin, machine.Pin.IN)
+
+        bus = config["i2c"]
+        i2c: Any = bus and machine.I2C(bus[0], sda=machine.Pin(bus[1]), scl=machine.Pin(bus[2]))
+        self.harvest = _monitor(i2c, config["harvest_monitor"])
+        self.load = _monitor(i2c, config["load_monitor"])
+        self._gauge: Any
+        if config["gauge"]["kind"] == "adc":
+            from .adc_gauge import AdcGauge
+
+            self._gauge = AdcGauge(config["gauge"])
+        else:
+            from .max17048 import Max17048
+
+            self._gauge = Max17048(i2c, config["gauge"])
+        self._capacity_j: float = config["capacity_j"]
+
+    def read_gauge(self) -> "Reading":
+        try:
+            share, error = self._gauge.read()
+        except OSError:
+            return None
+        return share * self._capacity_j, error * self._capacity_j
+
+    def uptime_ms(self) -> int:
+        """Never wraps, provided that it is called within ticks' six days; every slice does."""
+        ticks = time.ticks_ms()
+        self._uptime_ms += time.ticks_diff(ticks, self._ticks)
+        self._ticks = ticks
+        return self._uptime_ms
+
+    def time_ms(self) -> "int | None":
+        return None if self._offset_ms is None else self.uptime_ms() + self._offset_ms
+
+    def set_time(self, unix_s: int) -> None:
+        self._offset_ms = unix_s * 1000 - self.uptime_ms()
+        self._set_rtc()
+
+    def _set_rtc(self) -> None:
+        time_ms = self.time_ms()
+        if time_ms is not None:
+            now = time.gmtime(time_ms // 1000 - self._epoch_s)
+            machine.RTC().datetime(now[:3] + (now[6],) + now[3:6] + (0,))
+
+    def arm(self) -> None:
+        if self._use_watchdog:
+            self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+
+    def feed(self) -> None:
+        if self._watchdog:
+            self._watchdog.feed()
+
+    def idle(self, wait_ms: int) -> None:
+        """Wait awake, for `wait_ms` at most, or until there is input."""
+        self.has_input(min(wait_ms, _SLICE_MS))
+
+    def sleep(self, wait_ms: int) -> None:
+        """Wait asleep, for `wait_ms` at most, or until there is input."""
+        self._sleep(wait_ms, True)
+
+    def nap(self, wait_ms: int) -> None:
+        """Wait asleep for all of `wait_ms`."""
+        self._sleep(wait_ms, False)
+
+    def hibernate(self, wait_ms: int, state: bytes) -> None:
+        self.sleep(wait_ms)
+
+    def _on_usb(self) -> bool:
+        return bool(self._usb and self._usb.value())
+
+    def _sleep(self, wait_ms: int, listening: bool) -> None:
+        now_ms = self.uptime_ms()
+        end_ms = now_ms + wait_ms
+        # Any interrupt ends a light sleep early, so it is the ticks that decide.
+        while now_ms < end_ms and not (listening and self.has_input()):
+            self.feed()
+            slice_ms = min(end_ms - now_ms, _SLICE_MS)
+            if not self._on_usb():
+                machine.lightsleep(slice_ms)
+            elif listening:
+                # USB cannot enumerate asleep, and it is paying for the power.
+                self.has_input(slice_ms)
+            else:
+                time.sleep_ms(slice_ms)
+            before_ms, now_ms = now_ms, self.uptime_ms()
+            self.slept_ms += now_ms - before_ms
+
+
+def _monitor(i2c: "Any", config: "Config | None") -> "Monitor | None":
+    if not config:
+        return None
+    from .ina import PowerMonitor
+
+    return PowerMonitor(i2c, config)

@@ -1,0 +1,1 @@
+"""The wire protocol, bytes in and bytes out. The host uses the same code."""

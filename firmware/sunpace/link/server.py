@@ -1,0 +1,69 @@
+"""The node's end of the conversation. Every request is safe to repeat."""
+
+from binascii import a2b_base64, b2a_base64, crc32
+
+from .. import __version__
+from .._compat import TYPE_CHECKING, const
+from ..control.forecast import MAX_BYTES
+from .frames import REPLY, REQUEST, Decoder, encode
+
+if TYPE_CHECKING:
+    from .._types import Service
+
+WIRE_FORMAT = const(1)
+_RECORDS_PER_REPLY = const(4)  # as many as fit a frame
+
+
+class Server:
+    def __init__(self, service: "Service", node_id: str) -> None:
+        self._service = service
+        self._node_id = node_id
+        self._decoder = Decoder(REQUEST)
+        self._upload = b""
+        self._committed: int | None = None
+
+    def feed(self, data: bytes) -> "list[bytes]":
+        """Act on the requests that `data` ends, and return their replies."""
+        replies = []
+        for frame in self._decoder.feed(data):
+            number, text = 0, "error damaged"
+            if frame:
+                number, words = frame
+                try:
+                    text = "ok" + self._answer(words[0], words[1:])
+                except (ValueError, IndexError, OverflowError):
+                    text = "error invalid"
+                except OSError:
+                    text = "error storage"
+                except NotImplementedError:
+                    text = "error unknown"
+            replies.append(encode(REPLY, number, text))
+        return replies
+
+    def _answer(self, verb: str, words: "list[str]") -> str:
+        service = self._service
+        if verb == "hello":
+            return " wire=%d node=%s firmware=%s" % (WIRE_FORMAT, self._node_id, __version__)
+        if verb == "status":
+            return "".join(" %s=%d" % pair for pair in service.status() if pair[1] is not None)
+        if verb == "journal":
+            name, first, end, records = service.read_journal(int(words[0]), _RECORDS_PER_REPLY)
+            return " %s %d %d %s" % (name, first, end, b2a_base64(records).decode().strip())
+        if verb == "clock":
+            service.set_time(int(words[0]))
+        elif verb == "put":
+            offset, chunk = int(words[0]), a2b_base64(words[1])
+            if not (0 <= offset <= len(self._upload) and offset + len(chunk) <= MAX_BYTES):
+                raise ValueError
+            # A late repeat of an earlier chunk must not cut off those after it.
+            self._upload = self._upload[:offset] + chunk + self._upload[offset + len(chunk) :]
+        elif verb == "commit":
+            forecast, checksum = self._upload[: int(words[0])], int(words[1], 16)
+            if crc32(forecast) == checksum:
+                service.install_forecast(forecast)
+                self._committed, self._upload = checksum, b""
+            elif checksum != self._committed:
+                raise ValueError
+        else:
+            raise NotImplementedError
+        return ""

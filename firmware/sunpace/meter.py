@@ -1,0 +1,107 @@
+"""Adds up one step's harvest and load: from monitors where fitted, else from declared costs."""
+
+from ._compat import TYPE_CHECKING
+from .storage.record import HARVEST_MEASURED, LOAD_MEASURED, MONITOR_FAULT
+
+if TYPE_CHECKING:
+    from ._types import Board, Config
+
+
+class Meter:
+    KEPT = (
+        "started_ms",
+        "_sampled_ms",
+        "_counted_ms",
+        "_slept_ms",
+        "_counted_j",
+        "_harvest_j",
+        "_harvest_good",
+    )
+
+    def __init__(self, config: "Config", board: "Board") -> None:
+        self._config = config
+        self._board = board
+        self.steady_w = 0.0  # what power control draws
+        self._idle_w = 0.0  # measured asleep
+        self.started_ms = self._sampled_ms = self._task_started_ms = board.uptime_ms()
+        self._counted_ms = self.started_ms
+        self._slept_ms = board.slept_ms
+        self._reset()
+
+    def _reset(self) -> None:
+        self._counted_j = self._harvest_j = self._measured_j = 0.0
+        self._harvest_good = self._load_good = True
+        self._task_ms = 0
+
+    def begin_task(self) -> None:
+        self._task_started_ms = self._board.uptime_ms()
+        if self._board.load:
+            self._board.load.start()
+
+    def end_task(self, cost_j: float) -> None:
+        board = self._board
+        took_ms = board.uptime_ms() - self._task_started_ms
+        self._task_ms += took_ms
+        self._counted_j += cost_j
+        if board.load:
+            board.nap(board.load.window_ms + 4 - took_ms)
+            power_w = board.load.finish_w()
+            if power_w is None:
+                self._load_good = False
+            else:
+                span_s = max(took_ms, board.load.window_ms) / 1000
+                self._measured_j += max(0.0, power_w - self._idle_w) * span_s
+
+    def count(self) -> None:
+        """Count the board's own draw up to now. A task's cost covers the time that it took."""
+        board, config = self._board, self._config
+        now_ms = board.uptime_ms()
+        span_ms = now_ms - self._counted_ms
+        awake_ms = max(0, span_ms - (board.slept_ms - self._slept_ms) - self._task_ms)
+        awake_j = (config["awake_w"] - config["sleep_w"]) * awake_ms / 1000
+        self._counted_ms, self._slept_ms, self._task_ms = now_ms, board.slept_ms, 0
+        self._counted_j += (config["sleep_w"] + self.steady_w) * span_ms / 1000 + awake_j
+        self._measured_j += awake_j
+
+    def sample(self) -> None:
+        """Let one reading of each monitor stand for the time since the last."""
+        board, config = self._board, self._config
+        monitors = [monitor for monitor in (board.harvest, board.load) if monitor]
+        for monitor in monitors:
+            monitor.start()
+        if monitors:
+            # Asleep, so that the load monitor does not see the cost of reading it.
+            board.nap(max(monitor.window_ms for monitor in monitors) + 4)
+        self.count()
+        span_s = (self._counted_ms - self._sampled_ms) / 1000
+        self._sampled_ms = self._counted_ms
+        if board.harvest:
+            power_w = board.harvest.finish_w()
+            if power_w is None or power_w > 2 * config["peak_w"]:
+                self._harvest_good = False
+            else:
+                self._harvest_j += power_w * span_s
+        if board.load:
+            power_w = board.load.finish_w()
+            if power_w is None:
+                self._load_good = False
+            else:
+                self._idle_w = power_w
+                self._measured_j += power_w * span_s
+
+    def close(self) -> "tuple[float, float, float | None, int]":
+        """End the step; return its seconds, load, harvest (None unless measured) and flags."""
+        self.sample()
+        board = self._board
+        span_s = max(1, self._sampled_ms - self.started_ms) / 1000
+        load_j, harvest_w, flags = self._counted_j, None, 0
+        if board.harvest and self._harvest_good:
+            harvest_w, flags = self._harvest_j / span_s, HARVEST_MEASURED
+        if board.load and self._load_good:
+            load_j = self._measured_j
+            flags |= LOAD_MEASURED
+        if not (self._harvest_good and self._load_good):
+            flags |= MONITOR_FAULT
+        self.started_ms = self._sampled_ms
+        self._reset()
+        return span_s, load_j / span_s, harvest_w, flags

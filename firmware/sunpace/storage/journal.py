@@ -1,0 +1,94 @@
+"""The power log on the node: numbered records in a bounded ring of files.
+
+A file `<name>-<n>` holds one flash block of records, numbered from `128 n`. The
+name is drawn afresh when no file is left, so a name and a number never repeat. For
+the same reason a record has no number until it is on flash.
+"""
+
+from binascii import hexlify
+from os import urandom
+
+from .._compat import TYPE_CHECKING, const
+from .record import RECORD_BYTES, merge
+
+if TYPE_CHECKING:
+    from .files import Files
+
+_PREFIX = const("j1-")  # the format version
+_FILE_RECORDS = const(128)
+_FILE_BYTES = const(4096)
+_BATCH_BYTES = const(16 * 32)  # each append erases a block, however small it is
+_PENDING_BYTES = const(24 * 32)  # with the rest of the state, fits ESP32's RTC memory
+
+
+class Journal:
+    def __init__(self, files: "Files", size_kib: int) -> None:
+        self._files = files
+        self._most_files = max(2, size_kib // 4)
+        self._name = ""  # until the folder has been read
+        self._oldest_file = self._end = 0
+        self.pending = b""
+
+    def append(self, record: bytes) -> bool:
+        """Hold a record in RAM, and say whether a batch is ready to `flush`."""
+        if len(self.pending) >= _PENDING_BYTES:
+            # The flash is full or the battery too low to write: keep the energy, lose detail.
+            record = merge(self.pending[-RECORD_BYTES:], record)
+            self.pending = self.pending[:-RECORD_BYTES]
+        self.pending += record
+        return len(self.pending) >= _BATCH_BYTES
+
+    def flush(self) -> None:
+        self._scan()
+        while self.pending:
+            file, index = divmod(self._end, _FILE_RECORDS)
+            batch = self.pending[: (_FILE_RECORDS - index) * RECORD_BYTES]
+            while file - self._oldest_file >= self._most_files:
+                self._drop_oldest()
+            try:
+                self._files.write(self._file_name(file), index * RECORD_BYTES, batch)
+            except OSError as error:
+                # ENOSPC: old history makes way, but never the file that holds our place.
+                if error.errno != 28 or self._oldest_file >= file - 1:
+                    raise
+                self._drop_oldest()
+                continue
+            self._end += len(batch) // RECORD_BYTES
+            self.pending = self.pending[len(batch) :]
+
+    def read(self, start: int, count: int) -> "tuple[str, int, int, bytes]":
+        """Return the name, the first number returned, the next to be written, and the records."""
+        self._scan()
+        first = min(max(start, self._oldest_file * _FILE_RECORDS), self._end)
+        file, index = divmod(first, _FILE_RECORDS)
+        size = min(count, self._end - first, _FILE_RECORDS - index) * RECORD_BYTES
+        data = self._files.read(self._file_name(file), index * RECORD_BYTES, size)
+        # What is missing comes back as zeros, which the reader sees as damaged.
+        return self._name, first, self._end, data + bytes(size - len(data))
+
+    def _file_name(self, file: int) -> str:
+        return "%s-%d" % (self._name, file)
+
+    def _drop_oldest(self) -> None:
+        name = self._file_name(self._oldest_file)
+        if self._files.read(name, 0, 1):
+            self._files.remove(name)
+        self._oldest_file += 1
+
+    def _scan(self) -> None:
+        if self._name:
+            return
+        found = [
+            (int(name[12:]), name)
+            for name in self._files.names()
+            if name.startswith(_PREFIX) and name[12:].isdigit()
+        ]
+        if not found:
+            self._name = _PREFIX + hexlify(urandom(4)).decode()
+            return
+        newest, name = max(found)
+        # A record torn by a power cut does not count, and is overwritten.
+        records = len(self._files.read(name, 0, _FILE_BYTES)) // RECORD_BYTES
+        self._oldest_file = min(found)[0]
+        self._end = newest * _FILE_RECORDS + records
+        self._name = name[:11]

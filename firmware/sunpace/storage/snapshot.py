@@ -1,0 +1,40 @@
+"""A small value that survives a power cut at any instant.
+
+It alternates between two files. A save only ever overwrites the older or broken one,
+and loading writes nothing, so the last good copy is never at risk.
+"""
+
+from binascii import crc32
+from struct import pack, unpack_from
+
+from .._compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from .files import Files
+
+_FORMAT = const(1)
+_HEADER_BYTES = const(9)  # CRC-32 of all that follows, format, generation
+_MAX_BYTES = const(2560)
+
+
+def load(files: "Files", name: str) -> "bytes | None":
+    return _newest(files, name)[1]
+
+
+def save(files: "Files", name: str, payload: bytes) -> None:
+    generation, stored = _newest(files, name)
+    if payload != stored:
+        generation += 1
+        body = pack("<BI", _FORMAT, generation) + payload
+        files.write("%s.%d" % (name, generation & 1), 0, pack("<I", crc32(body)) + body)
+
+
+def _newest(files: "Files", name: str) -> "tuple[int, bytes | None]":
+    newest: tuple[int, bytes | None] = (0, None)
+    for slot in (0, 1):
+        data = files.read("%s.%d" % (name, slot), 0, _MAX_BYTES)
+        if len(data) >= _HEADER_BYTES:
+            checksum, version, generation = unpack_from("<IBI", data)
+            if checksum == crc32(data[4:]) and version == _FORMAT and generation > newest[0]:
+                newest = (generation, data[_HEADER_BYTES:])
+    return newest
