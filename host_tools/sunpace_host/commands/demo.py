@@ -1,0 +1,138 @@
+import math
+import random
+import time
+from argparse import Namespace
+from dataclasses import replace
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+
+from sunpace.storage import record
+
+from ..errors import UserError
+from ..forecasts.for_node import for_node
+from ..forecasts.reading import read_series
+from ..forecasts.series import Sample, Series, Slot
+from ..link.client import connect
+from ..output import replacing
+from ..powerlog.collection import collect
+from ..powerlog.database import PowerLog, open_log
+from ..powerlog.steps import Step
+from ..profiles.loading import load_profile
+from ..profiles.schema import Profile, Site
+from ..report.figures import save
+from ..report.history import History
+from ..report.timeline import timeline
+from ..simulation.run import forecast_hours
+from ..simulation.score import flagged_hours, mean_w, share_of_hindsight
+from ..simulation.weather import Weather, from_series, local_midnight_hour
+from ..units import DAY_S, HOUR_S, iso, watts
+from ..virtual.launcher import has_micropython, virtual_node
+from .shared import hints_from
+
+_SHIPPED_WEATHER = "723170TYA.CSV"  # pvlib's typical year for Greensboro, North Carolina
+_SHIPPED_START = date(2019, 3, 25)
+_DAYS = 7
+_PATIENCE_S = 120
+
+
+def run(arguments: Namespace) -> None:
+    weather, profile, origin = _scene(arguments)
+    interpreter = "MicroPython" if has_micropython() else "CPython"
+    print(f"A virtual node under {interpreter}, for {weather.days} days of {origin}.", flush=True)
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    with replacing(arguments.out / "power.db") as path, open_log(path) as log:
+        node, pushes = _live(profile, weather, log)
+        steps = [step for _, _, step in log.rows(node)]
+    history = History.from_steps(node, steps, profile.storage.capacity_j, profile.load.max_w)
+    save(timeline(history), arguments.out / "demo.png")
+    print(f"\n{pushes} forecasts went in and {len(steps)} steps came back over the serial port.")
+    _print_summary(history, steps)
+    print(f"Plot: {arguments.out / 'demo.png'}\nMore: sunpace report {arguments.out / 'power.db'}")
+
+
+def _scene(arguments: Namespace) -> tuple[Weather, Profile, str]:
+    profile = load_profile(arguments.board or "virtual")
+    path = arguments.weather or Path(str(files("pvlib") / "data" / _SHIPPED_WEATHER))
+    series = read_series(path, hints_from(arguments))
+    if series.location or not arguments.board:
+        profile = replace(profile, site=_site_of(series, profile.site))
+    weather = from_series(series, profile, arguments.source_peak_w)
+    start = arguments.start or (None if arguments.weather else _SHIPPED_START)
+    first_hour = local_midnight_hour(start, profile.site) if start else None
+    weather = weather.period(first_hour, arguments.days or min(_DAYS, weather.days))
+    origin = f"weather from {path.name}" if arguments.weather else "real weather from Greensboro"
+    if arguments.no_forecast:
+        return replace(weather, forecast_w=None), profile, origin + ", with no forecast"
+    if weather.forecast_w:
+        return weather, profile, origin + ", with its real forecasts"
+    caveat = ".\nIts forecast is synthetic: the real sun, blurred, with a random error each day"
+    return replace(weather, forecast_w=_synthetic(weather.actual_w)), profile, origin + caveat
+
+
+def _site_of(series: Series, usual: Site) -> Site:
+    """The file's own site, else the longitude at which its sun peaks at noon."""
+    if series.location:
+        return Site(*series.location)
+    east = north = 0.0
+    for start_s, end_s, sample in series.slots:
+        angle = math.tau * ((start_s + end_s) / 2 % DAY_S) / DAY_S
+        east += (sample.value or 0) * math.sin(angle)
+        north -= (sample.value or 0) * math.cos(angle)
+    return Site(usual.latitude, math.degrees(math.atan2(east, north)))
+
+
+def _synthetic(actual_w: list[float]) -> list[float | None]:
+    dice = random.Random(1)
+    errors = [dice.lognormvariate(0, 0.2) for _ in actual_w[::24]]
+    padded_w = [0.0, *actual_w, 0.0]
+    return [
+        power_w and sum(padded_w[index : index + 3]) / 3 * errors[index // 24]
+        for index, power_w in enumerate(actual_w)
+    ]
+
+
+def _live(profile: Profile, weather: Weather, log: PowerLog) -> tuple[str, int]:
+    """Visit the node at each push time and at the end, as a host in the field would."""
+    hours, pushes = len(weather.actual_w), 0
+    with virtual_node(profile, weather=weather) as node, connect(node.port, quiet=True) as client:
+        for index in range(hours + 1):
+            hour = weather.first_hour + index
+            reach = forecast_hours(hour, profile.site.longitude, not index)
+            if not reach and index < hours:
+                continue
+            node.run_until(hour * HOUR_S)
+            deadline = time.monotonic() + _PATIENCE_S
+            while client.status()["time_s"] < hour * HOUR_S:
+                if time.monotonic() > deadline:
+                    raise UserError(
+                        "the virtual node is too slow for this profile; raise capacity_j"
+                    )
+                time.sleep(0.02)
+            slots = [
+                Slot((hour + lead) * HOUR_S, (hour + lead + 1) * HOUR_S, Sample(power_w))
+                for lead, power_w in enumerate((weather.forecast_w or [])[index : index + reach])
+                if power_w is not None
+            ]
+            if slots and index < hours:
+                client.push(for_node(slots, profile, hour * HOUR_S).data)
+                pushes += 1
+            collect(client, log)
+            status = client.status()
+            print(
+                f"  {iso(hour * HOUR_S)}  budget {watts(status['power_uw'] / 1e6):>8}"
+                f"  battery {status['stored_mj'] / status['capacity_mj']:4.0%}",
+                flush=True,
+            )
+        return client.node, pushes
+
+
+def _print_summary(history: History, steps: list[Step]) -> None:
+    share = share_of_hindsight(history.stretches, history.capacity_j, history.max_w)
+    print(
+        f"  harvested  {watts(mean_w((step.span_s, step.harvest_w) for step in steps))} on average"
+    )
+    print(f"  spent      {watts(mean_w((step.span_s, step.load_w) for step in steps))} on average")
+    print(f"  outage     {flagged_hours(steps, record.RESTING):g} h")
+    if share:
+        print(f"  work       {share:.1%} of what hindsight allowed with that harvest")

@@ -1,0 +1,92 @@
+from argparse import Namespace
+from dataclasses import replace
+
+from ..errors import UserError, warn
+from ..output import replacing
+from ..profiles.advice import concerns
+from ..profiles.cells import NOMINAL_V, joules_per_rated_unit, usable_range_v
+from ..profiles.loading import load_profile, parse_profile
+from ..profiles.schema import Storage
+from ..profiles.template import Changes, rewrite
+
+_CHARGER_EFFICIENCY = 0.8
+_CELL_LEAK_A_DAY = 0.001  # 3% a month, with its protection circuit
+_CAPACITOR_LEAK_A_DAY = 0.03
+_CELL_VOLTS = {"li-ion": (3.5, 4.35), "lifepo4": (3.0, 3.4)}
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.file.exists() and not arguments.force:
+        raise UserError(f"{arguments.file} exists; choose another name, or add --force")
+    storage = _storage(arguments)
+    changes = _site_and_panel(arguments, storage) | _store(arguments, storage)
+    if arguments.min_w:
+        changes["min_w"] = (arguments.min_w, "the service that must never stop, sleep included")
+    max_w = arguments.max_w or max(load_profile(arguments.board).load.max_w, arguments.min_w or 0)
+    changes["max_w"] = (max_w, "the most that the node can use")
+    text = rewrite(arguments.board, changes)
+    profile = parse_profile(text)
+    with replacing(arguments.file) as path:
+        path.write_text(text, "utf-8")
+    print(f"Wrote {arguments.file}. Check its wiring, then: sunpace flash --board {arguments.file}")
+    for concern in concerns(profile):
+        warn(concern)
+
+
+def _storage(arguments: Namespace) -> Storage:
+    volts = arguments.volts
+    if arguments.farads:
+        # A Pico's converter works down to 1.8 V; an ESP32 board's regulator needs over 3.3.
+        empty_v = 3.5 if arguments.board == "esp32" else 2.2
+        if not volts or not empty_v < volts <= 5.5:
+            raise UserError(
+                f"--farads needs --volts: the full voltage, over {empty_v} and up to 5.5"
+            )
+        storage = Storage(1, chemistry="supercap", empty_v=empty_v, full_v=volts)
+    else:
+        fits = [name for name, (low, high) in _CELL_VOLTS.items() if low <= (volts or 3.7) <= high]
+        if not (fits or arguments.chemistry) or (volts or 0) > 4.35:
+            raise UserError(
+                f"--volts {volts:g} is not one Li-ion or LiFePO4 cell; "
+                "leave it out, then give the profile a curve and a capacity_j of its own"
+            )
+        storage = Storage(1, chemistry=arguments.chemistry or fits[0])
+    rating = arguments.farads or arguments.mah
+    return replace(storage, capacity_j=float(f"{rating * joules_per_rated_unit(storage):.4g}"))
+
+
+def _site_and_panel(arguments: Namespace, storage: Storage) -> Changes:
+    share, why = _CHARGER_EFFICIENCY, "after the charger"
+    if arguments.panel_v:
+        # A linear charger passes the panel's current on at the battery's voltage.
+        battery_v = NOMINAL_V.get(storage.chemistry, sum(usable_range_v(storage)) / 2)
+        share, why = min(1.0, battery_v / arguments.panel_v), "after a linear charger"
+    tilt_deg, azimuth_deg = arguments.tilt_deg, arguments.azimuth_deg
+    if tilt_deg is None:
+        tilt_deg = round(min(abs(arguments.latitude) + 10, 75))
+    if azimuth_deg is None:
+        azimuth_deg = 180 if arguments.latitude >= 0 else 0
+    return {
+        "latitude": (arguments.latitude, "north is positive"),
+        "longitude": (arguments.longitude, "east is positive"),
+        "peak_w": (round(arguments.panel_w * share, 6), f"a {arguments.panel_w:g} W panel, {why}"),
+        "tilt_deg": (tilt_deg, "0 is flat; steep favours winter and sheds snow"),
+        "azimuth_deg": (azimuth_deg, "180 is south, 0 is north"),
+    }
+
+
+def _store(arguments: Namespace, storage: Storage) -> Changes:
+    empty_v, full_v = usable_range_v(storage)
+    printed = f"{arguments.farads:g} F" if arguments.farads else f"{arguments.mah:g} mAh"
+    leak = _CAPACITOR_LEAK_A_DAY if arguments.farads else _CELL_LEAK_A_DAY
+    changes: Changes = {
+        "chemistry": (storage.chemistry, "li-ion, lifepo4 or supercap"),
+        "capacity_j": (storage.capacity_j, f"{printed}, usable from empty_v to full_v"),
+        "empty_v": (empty_v, "work stops here, with a margin over a brown-out"),
+        "full_v": (full_v, "no higher than your charger reaches"),
+        "leak_w": (float(f"{storage.capacity_j * leak / 86400:.2g}"), "self-discharge, estimated"),
+    }
+    if arguments.farads:
+        changes["min_charge_c"] = None
+        changes["divider"] = (3, "200 kΩ over 100 kΩ; GP29 has this built in")
+    return changes

@@ -1,0 +1,47 @@
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ..errors import UserError, warn
+from ..link.client import connect
+from ..output import replacing
+from ..powerlog.collection import collect
+from ..powerlog.database import open_log
+from ..powerlog.export import write_csv
+
+
+def run(arguments: Namespace) -> None:
+    if not arguments.no_collect:
+        _collect(arguments)
+    elif not arguments.csv:
+        raise UserError("--no-collect leaves nothing to do; add --csv")
+    if arguments.csv:
+        with open_log(arguments.db, create=False) as log:
+            if arguments.csv == "-":
+                write_csv(log, sys.stdout)
+                return
+            with replacing(Path(arguments.csv), arguments.db) as path, path.open("w") as file:
+                count = write_csv(log, file)
+        print(f"Wrote {count} rows to {arguments.csv}")
+
+
+def _collect(arguments: Namespace) -> None:
+    with (
+        connect(arguments.port, arguments.wait) as client,
+        open_log(arguments.db) as log,
+        tqdm(unit=" records", disable=None, leave=False, delay=1) as bar,
+    ):
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        collected = collect(client, log, progress)
+    for loss in collected.losses():
+        warn(loss)
+    print(
+        f"Collected {collected.steps} new steps from {client.node} into {arguments.db}",
+        file=sys.stderr if arguments.csv == "-" else sys.stdout,
+    )

@@ -1,0 +1,56 @@
+from argparse import Namespace
+from pathlib import Path
+
+from ..errors import UserError
+from ..output import replacing
+from ..powerlog.database import open_log
+from ..profiles.loading import load_profile
+from ..report.history import History
+from ..report.page import render
+from ..simulation.trace import read_trace
+from .shared_weather import chosen_weather, simulate_with_progress
+
+
+def run(arguments: Namespace) -> None:
+    path = arguments.file or Path("sunpace.db")
+    if arguments.weather and arguments.file:
+        raise UserError("give a power log, a trace or --weather, not two of them")
+    if not arguments.weather and not _is_trace(path):
+        history = _from_log(path, arguments)
+    elif not arguments.board:
+        raise UserError("a simulation's report needs its profile; add --board")
+    elif arguments.weather:
+        weather, profile = chosen_weather(arguments)
+        result = simulate_with_progress(profile, weather)
+        history = History.from_run(
+            f"{arguments.board} in {arguments.weather.name}", result, profile
+        )
+    else:
+        profile = load_profile(arguments.board)
+        history = History.from_run(path.name, read_trace(path, profile), profile)
+    with replacing(arguments.out, path, arguments.weather, arguments.board) as page:
+        page.write_text(render(history), "utf-8")
+    print(f"Wrote {arguments.out}")
+
+
+def _is_trace(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(15) != b"SQLite format 3"
+
+
+def _from_log(path: Path, arguments: Namespace) -> History:
+    with open_log(path, create=False) as log:
+        capacities_j = log.capacities_j()
+        if not capacities_j:
+            raise UserError(f"{path} is empty; collect from a node with `sunpace log`")
+        node = arguments.node or (min(capacities_j) if len(capacities_j) == 1 else None)
+        if node not in capacities_j:
+            raise UserError(f"choose a node with --node: {', '.join(capacities_j)}")
+        steps = [step for _, _, step in log.rows(node)]
+        lost = log.lost_records(node)
+    profile = load_profile(arguments.board) if arguments.board else None
+    max_w = profile.load.max_w if profile else float("inf")
+    leak_w = profile.storage.leak_w if profile else 0.0
+    return History.from_steps(node, steps, capacities_j[node], max_w, lost, leak_w)

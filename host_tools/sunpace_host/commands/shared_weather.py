@@ -1,0 +1,30 @@
+"""The weather flags, as `simulate`, `size` and `report` use them."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+from tqdm import tqdm
+
+from ..errors import note
+from ..profiles.loading import load_profile
+from ..profiles.schema import Profile
+from ..simulation.run import Run, simulate
+from ..simulation.weather import Weather, load_weather, local_midnight_hour
+from .shared import hints_from
+
+
+def chosen_weather(arguments: Namespace) -> tuple[Weather, Profile]:
+    profile = load_profile(arguments.board)
+    weather, profile = load_weather(arguments.weather, hints_from(arguments), profile)
+    first_hour = local_midnight_hour(arguments.start, profile.site) if arguments.start else None
+    weather = weather.period(first_hour, arguments.days)
+    if arguments.no_forecast:
+        weather = replace(weather, forecast_w=None)
+    elif not weather.forecast_w:
+        note("the weather has no forecast column, so the node runs without forecasts")
+    return weather, profile
+
+
+def simulate_with_progress(profile: Profile, weather: Weather) -> Run:
+    with tqdm(total=weather.days, unit=" days", disable=None, leave=False) as bar:
+        return simulate(profile, weather, bar.update)

@@ -1,0 +1,117 @@
+import json
+import signal
+from argparse import Namespace
+from functools import partial
+from multiprocessing.pool import Pool
+from typing import Any
+
+from tqdm import tqdm
+
+from ..errors import UserError
+from ..profiles.device import device_config
+from ..profiles.schema import Profile
+from ..report.figures import save
+from ..report.heat_map import heat_map
+from ..simulation import sizing
+from ..simulation.sizing import Trial
+from ..simulation.weather import Weather
+from ..units import duration
+from .shared_weather import chosen_weather
+
+_TRUSTED_YEARS = 10
+
+
+def run(arguments: Namespace) -> None:
+    weather, profile = chosen_weather(arguments)
+    if not any(weather.actual_w):
+        raise UserError("this weather has no sun, so no panel can help; choose another period")
+    year = sizing.hardest_year(profile, weather)
+    with Pool(initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as pool:
+        trials = _search(pool, profile, year, weather)
+    unit = "F" if profile.storage.chemistry == "supercap" else "mAh"
+    best = sizing.smallest(trials)
+    rows = [_describe(trial, profile, year, unit) for trial in best]
+    if arguments.json:
+        print(json.dumps({"sizes": rows, "caveat": _caveat(weather)}))
+    else:
+        _print_table(rows, profile, unit)
+        print(_caveat(weather))
+    save(heat_map(trials, best, unit), arguments.plot, arguments.weather)
+    if not arguments.json:
+        print(f"Heat map: {arguments.plot}")
+
+
+def _search(pool: Pool, profile: Profile, year: Weather, weather: Weather) -> list[Trial]:
+    """Try every size on the hardest year, then the smallest on all the weather."""
+
+    def run_all(trials: list[Trial], period: Weather, label: str) -> list[Trial]:
+        results = pool.imap(partial(sizing.run_trial, profile=profile, weather=period), trials)
+        return list(tqdm(results, label, len(trials), leave=False, disable=None))
+
+    sizes = sizing.candidates(profile, year)
+    hopeful = [trial for trial in sizes if not sizing.is_hopeless(trial, profile, year)]
+    trials = {(each.panel_w, each.rating): each for each in sizes + run_all(hopeful, year, "sizes")}
+    confirmed: set[Trial] = set()
+    while weather.days > 366 and (
+        doubtful := [
+            each for each in sizing.smallest(list(trials.values())) if each not in confirmed
+        ]
+    ):
+        for trial, whole in zip(doubtful, run_all(doubtful, weather, "all years"), strict=True):
+            confirmed.add(trial)
+            if whole.outage_h:
+                trials[trial.panel_w, trial.rating] = whole
+    return list(trials.values())
+
+
+def _describe(trial: Trial, profile: Profile, year: Weather, unit: str) -> dict[str, Any]:
+    config = device_config(profile)
+    rating = {"mAh": "mah", "F": "farads"}[unit]
+
+    def interval_s(power_w: float) -> float | None:
+        spare_w = power_w - config["idle_w"]
+        return (profile.load.task_cost_j + config["wake_j"]) / spare_w if spare_w > 0 else None
+
+    return {
+        "panel_w": trial.panel_w,
+        rating: trial.rating,
+        "capacity_j": trial.capacity_j,
+        "mean_power_w": trial.mean_w,
+        "best_month_interval_s": interval_s(trial.best_month_w),
+        "worst_month_interval_s": interval_s(trial.worst_month_w),
+        "fixed_rate_panel_w": sizing.fixed_rate_panel_w(trial, profile, year),
+        f"fixed_rate_{rating}": sizing.fixed_rate_rating(trial, profile, year),
+    }
+
+
+def _print_table(rows: list[dict[str, Any]], profile: Profile, unit: str) -> None:
+    if not rows:
+        print("No size that was tried carries min_w throughout; lower min_w or tilt the panel.")
+        return
+    print(f"Smallest sizes that never miss min_w, for a task of {profile.load.task_cost_j:g} J:\n")
+    layout = "{:>8} {:>11} {:>12} {:>12}   {}"
+    print(layout.format("panel", "storage", "best month", "worst month", "a fixed rate would need"))
+    for row in rows:
+        panel_w, rating, _, _, best_s, worst_s, fixed_w, fixed_rating = row.values()
+        fixed = f"{fixed_rating:,.0f} {unit}" + (f", or {fixed_w:.2g} W" if fixed_w else "")
+        intervals = [duration(each) if each else "paused" for each in (best_s, worst_s)]
+        print(layout.format(f"{panel_w:g} W", f"{rating:,g} {unit}", *intervals, fixed))
+    print(
+        "\nMonths show the time between tasks. Watts are delivered at 1000 W/m², after the charger."
+        "\nThe last column does the same yearly work at one rate, by changing one of the two parts."
+    )
+
+
+def _caveat(weather: Weather) -> str:
+    if weather.typical_year:
+        basis = "one typical year, which leaves out the worst winters"
+    elif weather.days < 365:
+        basis = f"{weather.days} days, which may hold no winter at all"
+    else:
+        basis = f"{weather.days / 365:.1f} years of weather"
+    if weather.days >= _TRUSTED_YEARS * 365:
+        return f'"Never" rests on {basis}. Leave room for ageing and dirt.'
+    return (
+        f'This is too little to support "never": it rests on {basis}.\n'
+        f"Go up a size, or use {_TRUSTED_YEARS} years or more from PVGIS or NASA POWER."
+    )

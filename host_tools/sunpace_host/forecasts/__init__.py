@@ -1,0 +1,1 @@
+"""Forecast and weather files and providers, turned into power at the panel."""

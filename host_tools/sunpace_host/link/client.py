@@ -1,0 +1,79 @@
+"""What the host can ask of a node."""
+
+import re
+from binascii import a2b_base64, b2a_base64, crc32
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import NamedTuple
+
+from sunpace.link.server import WIRE_FORMAT
+
+from ..errors import UserError
+from .port import choose_port
+from .session import Refused, Session, Silent
+
+_CHUNK_BYTES = 150
+_UPLOAD_ATTEMPTS = 3
+
+
+class JournalPage(NamedTuple):
+    journal: str
+    first: int
+    end: int
+    records: bytes
+
+
+class Client:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        identity = _pairs(session.knock())
+        if identity.get("wire") != str(WIRE_FORMAT):
+            raise UserError("the node speaks a newer wire format; upgrade sunpace on this computer")
+        self.node = _name(identity.get("node", ""))
+        self.firmware = identity.get("firmware", "")
+
+    def set_clock(self, clock: Callable[[], float]) -> None:
+        self._session.request(lambda: f"clock {round(clock())}")
+
+    def status(self) -> dict[str, int]:
+        pairs = _pairs(self._session.request("status"))
+        return {key: int(value) for key, value in pairs.items() if value.lstrip("-").isdigit()}
+
+    def push(self, forecast: bytes) -> None:
+        """On return the node has stored the forecast and replanned."""
+        for attempts_left in reversed(range(_UPLOAD_ATTEMPTS)):
+            outcome = "The node keeps its previous forecast."
+            try:
+                for offset in range(0, len(forecast), _CHUNK_BYTES):
+                    chunk = b2a_base64(forecast[offset : offset + _CHUNK_BYTES], newline=False)
+                    self._session.request(f"put {offset} {chunk.decode()}")
+                outcome = "It has the old forecast or the new, whole; `sunpace status` tells which."
+                self._session.request(f"commit {len(forecast)} {crc32(forecast):x}")
+                return
+            except Silent as error:
+                raise Silent(f"{error}. {outcome}") from error
+            except Refused as error:
+                # A node that restarts mid-push has lost the earlier chunks.
+                if error.reason != "invalid" or not attempts_left:
+                    raise UserError(f"{error}. The node keeps its previous forecast.") from error
+
+    def read_journal(self, start: int) -> JournalPage:
+        journal, first, end, *data = self._session.request(f"journal {start}")
+        return JournalPage(_name(journal), int(first), int(end), a2b_base64("".join(data)))
+
+
+@contextmanager
+def connect(port: str | None, wait_s: float | None = None, quiet: bool = False) -> Iterator[Client]:
+    with closing(Session(choose_port(port), wait_s, quiet)) as session:
+        yield Client(session)
+
+
+def _pairs(words: list[str]) -> dict[str, str]:
+    return {key: value for key, _, value in (word.partition("=") for word in words)}
+
+
+def _name(text: str) -> str:
+    """Names go into spreadsheets, where a leading sign or digit would stop being text."""
+    if not re.fullmatch(r"[a-z][a-z0-9-]*", text):
+        raise UserError(f"the node sent the malformed name {text!r}; run `sunpace flash`")
+    return text

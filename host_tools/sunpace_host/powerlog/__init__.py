@@ -1,0 +1,1 @@
+"""Realised power, collected from nodes into SQLite."""

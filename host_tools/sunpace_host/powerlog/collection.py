@@ -1,0 +1,60 @@
+"""Copies a node's journal into the power log. The node deletes nothing, so any retry is safe."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from sunpace.storage.record import RECORD_BYTES
+
+from ..link.client import Client
+from .database import Gap, PowerLog
+from .steps import Step, decode_step
+
+_STEPS_PER_COMMIT = 200
+_PAST_ANY_END = 2**29
+
+
+class Collected(NamedTuple):
+    steps: int
+    gaps: list[Gap]
+
+    def losses(self) -> list[str]:
+        advice = {
+            "overwritten": "when the journal wrapped; collect more often, or raise journal_kib",
+            "damaged": "on the node's flash",
+        }
+        totals = {key: sum(gap.length for gap in self.gaps if gap.reason == key) for key in advice}
+        return [
+            f"the log has a gap: {total} records were {reason} {advice[reason]}"
+            for reason, total in totals.items()
+            if total
+        ]
+
+
+def collect(
+    client: Client, log: PowerLog, progress: Callable[[int, int], None] = lambda done, total: None
+) -> Collected:
+    log.describe(client.node, client.status()["capacity_mj"] / 1000)
+    journal, _, end, _ = client.read_journal(_PAST_ANY_END)
+    start = wanted = log.next_record(client.node, journal)
+    added, all_gaps = 0, []
+    while wanted < end:
+        steps: dict[int, Step] = {}
+        gaps = []
+        while wanted < end and len(steps) < _STEPS_PER_COMMIT:
+            page = client.read_journal(wanted)
+            if page.journal != journal or not page.records:
+                end = wanted  # the node was wiped meanwhile; the next run starts its new journal
+                break
+            if page.first > wanted:
+                gaps.append(Gap(wanted, page.first - wanted, "overwritten"))
+            wanted = page.first
+            for offset in range(0, len(page.records), RECORD_BYTES):
+                if step := decode_step(page.records[offset : offset + RECORD_BYTES]):
+                    steps[wanted] = step
+                else:
+                    gaps.append(Gap(wanted, 1, "damaged"))
+                wanted += 1
+        added += log.add(client.node, journal, steps, gaps)
+        all_gaps += gaps
+        progress(wanted - start, end - start)
+    return Collected(added, all_gaps)

@@ -1,0 +1,105 @@
+"""The power log's SQLite file."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import UserError
+from .steps import Step
+
+_FORMAT = 1
+_APPLICATION = 0x53554E50  # "SUNP"
+_SCHEMA = (
+    "CREATE TABLE nodes (node TEXT PRIMARY KEY, capacity_j REAL NOT NULL)",
+    """CREATE TABLE steps (
+        node TEXT NOT NULL, journal TEXT NOT NULL, record INTEGER NOT NULL,
+        start_s INTEGER, span_s INTEGER NOT NULL, forecast_w REAL, harvest_w REAL,
+        planned_w REAL, load_w REAL, stored_j REAL, flags INTEGER NOT NULL,
+        PRIMARY KEY (node, journal, record))""",
+    """CREATE TABLE gaps (
+        node TEXT NOT NULL, journal TEXT NOT NULL, record INTEGER NOT NULL,
+        count INTEGER NOT NULL, reason TEXT NOT NULL,
+        PRIMARY KEY (node, journal, record))""",
+    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {_FORMAT}",
+)
+
+
+class Gap(NamedTuple):
+    record: int
+    length: int
+    reason: str  # "overwritten" or "damaged"
+
+
+class PowerLog:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+
+    def describe(self, node: str, capacity_j: float) -> None:
+        with self._db:
+            self._db.execute("INSERT OR REPLACE INTO nodes VALUES (?, ?)", (node, capacity_j))
+
+    def next_record(self, node: str, journal: str) -> int:
+        """Derived from the rows themselves, so that it cannot disagree with them."""
+        query = """SELECT max(
+            (SELECT coalesce(max(record) + 1, 0) FROM steps WHERE node = :n AND journal = :j),
+            (SELECT coalesce(max(record + count), 0) FROM gaps WHERE node = :n AND journal = :j))"""
+        return int(self._db.execute(query, {"n": node, "j": journal}).fetchone()[0])
+
+    def add(self, node: str, journal: str, steps: dict[int, Step], gaps: list[Gap]) -> int:
+        """Store both or neither, and return how many steps were new."""
+        with self._db:
+            self._db.executemany(
+                "INSERT OR IGNORE INTO gaps VALUES (?, ?, ?, ?, ?)",
+                [(node, journal, *gap) for gap in gaps],
+            )
+            return self._db.executemany(
+                "INSERT OR IGNORE INTO steps VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                [(node, journal, record, *step) for record, step in steps.items()],
+            ).rowcount
+
+    def capacities_j(self) -> dict[str, float]:
+        return dict(self._db.execute("SELECT node, capacity_j FROM nodes ORDER BY node"))
+
+    def rows(self, node: str) -> Iterator[tuple[str, int, Step]]:
+        """Journal, record and step, in the order that they happened."""
+        for _, journal, record, *step in self._db.execute(
+            "SELECT * FROM steps WHERE node = ? ORDER BY rowid", (node,)
+        ):
+            yield journal, record, Step(*step)
+
+    def lost_records(self, node: str) -> int:
+        query = "SELECT coalesce(sum(count), 0) FROM gaps WHERE node = ?"
+        return int(self._db.execute(query, (node,)).fetchone()[0])
+
+
+@contextmanager
+def open_log(path: Path, create: bool = True) -> Iterator[PowerLog]:
+    if not create and not path.is_file():
+        raise UserError(f"there is no power log {path}; collect one with `sunpace log`")
+    try:
+        with closing(sqlite3.connect(path, timeout=30)) as connection:
+            _prepare(connection, path, create)
+            yield PowerLog(connection)
+    except sqlite3.Error as error:
+        raise UserError(
+            f"cannot use {path} as a power log: {error}; check the path and the free space"
+        ) from error
+
+
+def _prepare(connection: sqlite3.Connection, path: Path, create: bool) -> None:
+    def scalar(query: str) -> int:
+        return int(connection.execute(query).fetchone()[0])
+
+    if create:
+        with connection:
+            connection.execute("BEGIN IMMEDIATE")  # another collector may be creating it too
+            if not scalar("SELECT count(*) FROM sqlite_master"):
+                for statement in _SCHEMA:
+                    connection.execute(statement)
+    if scalar("PRAGMA application_id") != _APPLICATION:
+        raise UserError(f"{path} is not a sunpace power log; choose another file")
+    if scalar("PRAGMA user_version") > _FORMAT:
+        raise UserError(f"{path} was written by a newer sunpace; upgrade sunpace")

@@ -1,0 +1,1 @@
+"""Board profiles: the TOML file that describes one node."""

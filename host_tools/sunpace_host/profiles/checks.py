@@ -1,0 +1,92 @@
+"""Profiles whose keys contradict each other or the hardware."""
+
+from itertools import pairwise
+
+from ..errors import UserError
+from ..units import DAY_S, HOUR_S
+from .cells import usable_level, usable_range_v
+from .schema import Gauge, Profile, Storage
+
+_ADC_TOP_V = {"pico": 3.3, "pico-w": 3.3, "esp32": 2.45}
+
+
+def check_consistency(profile: Profile) -> None:
+    load, board, storage = profile.load, profile.board, profile.storage
+    if load.min_w > load.max_w:
+        raise UserError("[load] min_w is above max_w; swap or correct them")
+    if HOUR_S % board.step_s:
+        raise UserError("[board] step_s must divide an hour, as 60, 300 and 900 do")
+    if (storage.reserve_days or 0) * DAY_S * (
+        load.min_w + storage.leak_w
+    ) > 0.9 * storage.capacity_j:
+        raise UserError("[storage] reserve_days takes over 90% of capacity_j; lower it")
+    if board.deep_sleep and board.kind != "esp32":
+        raise UserError("[board] deep_sleep saves power only on an ESP32; remove it")
+    if board.deep_sleep and profile.load_monitor:
+        raise UserError("a [load_monitor] cannot be read in deep sleep; remove it or deep_sleep")
+    if board.kind == "esp32" and board.listen_ms is not None and board.listen_ms < 100:
+        raise UserError("[board] listen_ms must be 100 or more, or no host can reach an ESP32")
+    check_storage(storage)
+    _check_bus(profile)
+    if profile.gauge:
+        _check_gauge(profile, profile.gauge)
+    elif board.kind != "virtual":
+        raise UserError("a real board needs a [gauge]; `sunpace init` writes one")
+
+
+def check_storage(storage: Storage) -> None:
+    curve = storage.curve
+    if curve is None:
+        if usable_level(storage) <= 0:
+            raise UserError(
+                f"[storage] empty_v to full_v holds no energy for one {storage.chemistry} cell; "
+                "correct them, or give a curve"
+            )
+        return
+    pairs = all(
+        isinstance(point, list)
+        and len(point) == 2
+        and all(type(number) in (int, float) and 0 <= number <= 60 for number in point)
+        for point in curve
+    )
+    if not (
+        pairs
+        and 2 <= len(curve) <= 32
+        and (curve[0][1], curve[-1][1]) == (0, 1)
+        and all(low[0] < high[0] and low[1] <= high[1] for low, high in pairwise(curve))
+    ):
+        raise UserError(
+            "[storage] curve must be 2 to 32 rising [volts, share] pairs from share 0 to 1, "
+            "such as [[3.4, 0], [3.8, 0.5], [4.15, 1]]"
+        )
+
+
+def _check_bus(profile: Profile) -> None:
+    harvest, load, bus = profile.harvest_monitor, profile.load_monitor, profile.i2c
+    if not bus and (harvest or load or (profile.gauge and profile.gauge.kind == "max17048")):
+        raise UserError("an I²C sensor needs an [i2c] section; add one with sda and scl")
+    if harvest and load and harvest.address == load.address:
+        raise UserError("the two monitors share an address; strap one to 0x41 and say so")
+    if bus and profile.board.kind.startswith("pico"):  # noqa: SIM102
+        if bus.sda % 2 or bus.scl % 4 != bus.sda % 4 + 1 or max(bus.sda, bus.scl) > 27:
+            raise UserError("[i2c] sda and scl are not one RP2040 bus; use a pair such as 4 and 5")
+
+
+def _check_gauge(profile: Profile, gauge: Gauge) -> None:
+    kind = profile.board.kind
+    if gauge.kind == "max17048":
+        if profile.storage.chemistry != "li-ion":
+            raise UserError('a MAX17048 only models Li-ion; use [gauge] kind = "adc"')
+        return
+    if gauge.pin is None:
+        raise UserError("[gauge] has no pin; add the GPIO number that the divider feeds")
+    if kind == "pico-w" and gauge.pin == 29:
+        raise UserError("on a Pico W, GPIO29 also clocks the WiFi chip; fit a divider on 26 to 28")
+    if kind.startswith("pico") and not 26 <= gauge.pin <= 29:
+        raise UserError(f"[gauge] pin {gauge.pin} has no ADC on an RP2040; use 26 to 29")
+    full_v = usable_range_v(profile.storage)[1]
+    if kind in _ADC_TOP_V and full_v / gauge.divider > _ADC_TOP_V[kind]:
+        raise UserError(
+            f"{full_v:g} V through [gauge] divider {gauge.divider:g} is over the ADC's "
+            f"{_ADC_TOP_V[kind]} V; fit and state a larger divider"
+        )

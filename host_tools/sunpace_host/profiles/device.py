@@ -1,0 +1,89 @@
+"""A profile, worked out into the flat configuration that the firmware reads."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ..units import DAY_S
+from .cells import plausible_range_v, usable_curve
+from .schema import Profile
+
+# Published draws at 3.7 V, as (light sleep, awake). The ESP32 is a low-leakage board.
+_DRAW_W = {
+    "virtual": (0.0, 0.0),
+    "pico": (0.0055, 0.078),
+    "pico-w": (0.0055, 0.078),
+    "esp32": (0.004, 0.16),
+}
+_DEEP_SLEEP_W = 0.0001
+_ESP32_LISTEN_MS = 150
+_WAKE_MS = 15  # the node's own work at each wake, rounded up
+
+
+def device_config(profile: Profile) -> dict[str, Any]:
+    board, storage = profile.board, profile.storage
+    light_w, awake_w = _DRAW_W[board.kind]
+    awake_w = awake_w if board.awake_w is None else board.awake_w
+    sleep_w = _DEEP_SLEEP_W if board.deep_sleep else light_w
+    sleep_w = sleep_w if board.sleep_w is None else board.sleep_w
+    awake_w = max(awake_w, sleep_w)
+    listen_ms = board.listen_ms
+    if listen_ms is None:
+        # USB wakes an RP2040, but an ESP32 is deaf asleep.
+        listen_ms = _ESP32_LISTEN_MS if board.kind == "esp32" else 0
+    wake_j = awake_w * board.boot_ms / 1000 if board.deep_sleep else 0.0
+    listen_j = wake_j + (awake_w - sleep_w) * (listen_ms + _WAKE_MS) / 1000
+    restart_fraction = storage.restart_fraction
+    if restart_fraction is None:
+        restart_fraction = 0.0 if board.kind == "virtual" else 0.05
+    reserve_j = None
+    if storage.reserve_days is not None:
+        reserve_j = storage.reserve_days * DAY_S * (profile.load.min_w + storage.leak_w)
+    return {
+        "format": 1,
+        "latitude": profile.site.latitude,
+        "longitude": profile.site.longitude,
+        "peak_w": profile.panel.peak_w,
+        "tilt_deg": profile.panel.tilt_deg,
+        "azimuth_deg": profile.azimuth_deg,
+        "capacity_j": storage.capacity_j,
+        "charge_efficiency": storage.charge_efficiency,
+        "leak_w": storage.leak_w,
+        "reserve_j": reserve_j,
+        "restart_j": restart_fraction * storage.capacity_j,
+        "min_w": profile.load.min_w,
+        "max_w": profile.load.max_w,
+        "step_s": board.step_s,
+        "sleep_w": sleep_w,
+        "awake_w": awake_w,
+        "idle_w": sleep_w + listen_j / min(board.wake_every_s, board.step_s),
+        "wake_j": wake_j,
+        "wake_every_s": board.wake_every_s,
+        "listen_ms": listen_ms,
+        # A shorter wait costs less in light sleep than the boot would.
+        "deep_sleep_ms": round(1000 * wake_j / light_w) if board.deep_sleep else 0,
+        "usb_pin": board.usb_pin,
+        "watchdog": board.watchdog,
+        "journal_kib": board.journal_kib,
+        "i2c": _bus(profile),
+        "gauge": _gauge(profile),
+        "harvest_monitor": profile.harvest_monitor and asdict(profile.harvest_monitor),
+        "load_monitor": profile.load_monitor and asdict(profile.load_monitor),
+    }
+
+
+def _bus(profile: Profile) -> list[int] | None:
+    if not profile.i2c:
+        return None
+    # An RP2040's pins alternate between its two buses, two at a time.
+    number = 0 if profile.board.kind == "esp32" else profile.i2c.sda // 2 % 2
+    return [number, profile.i2c.sda, profile.i2c.scl]
+
+
+def _gauge(profile: Profile) -> dict[str, Any] | None:
+    if not profile.gauge:
+        return None
+    low_v, high_v = plausible_range_v(profile.storage)
+    gauge = {**asdict(profile.gauge), "low_v": low_v, "high_v": high_v}
+    if profile.gauge.kind == "adc":
+        gauge["curve"] = usable_curve(profile.storage)
+    return gauge

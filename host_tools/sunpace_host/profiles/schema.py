@@ -1,0 +1,150 @@
+"""Every profile key, with its default and its range. docs/profiles.md says what each means."""
+
+from dataclasses import MISSING, dataclass, field
+from typing import Any
+
+from ..choices import CHEMISTRIES, REAL_BOARDS, SOURCES
+
+
+def _number(low: float, high: float, default: Any = MISSING, *, kind: type = float) -> Any:
+    return field(default=default, metadata={"kind": kind, "range": (low, high)})
+
+
+def _whole(low: int, high: int, default: Any = MISSING) -> Any:
+    return _number(low, high, default, kind=int)
+
+
+def _choice(choices: tuple[str, ...], default: Any = MISSING) -> Any:
+    return field(default=default, metadata={"kind": str, "choices": choices})
+
+
+def _of(kind: type, default: Any) -> Any:
+    return field(default=default, metadata={"kind": kind})
+
+
+@dataclass(frozen=True)
+class Site:
+    latitude: float = _number(-90, 90)
+    longitude: float = _number(-180, 180)
+
+
+@dataclass(frozen=True)
+class Panel:
+    peak_w: float = _number(1e-6, 1e5)
+    tilt_deg: float = _number(0, 90, 0.0)
+    azimuth_deg: float | None = _number(0, 360, None)
+    gain_per_c: float = _number(-0.02, 0.02, 0.0)
+
+
+@dataclass(frozen=True)
+class Storage:
+    capacity_j: float = _number(1e-3, 1e9)
+    charge_efficiency: float = _number(0.1, 1, 1.0)
+    leak_w: float = _number(0, 1e3, 0.0)
+    reserve_days: float | None = _number(0, 365, None)
+    restart_fraction: float | None = _number(0, 0.9, None)
+    min_charge_c: float | None = _number(-60, 30, None)
+    chemistry: str = _choice(CHEMISTRIES, "li-ion")
+    empty_v: float | None = _number(0.1, 60, None)
+    full_v: float | None = _number(0.1, 60, None)
+    curve: list[list[float]] | None = _of(list, None)
+
+
+@dataclass(frozen=True)
+class Load:
+    min_w: float = _number(1e-9, 1e5)
+    max_w: float = _number(1e-9, 1e5)
+    task_cost_j: float = _number(1e-9, 1e6, 0.12)
+
+
+@dataclass(frozen=True)
+class Board:
+    kind: str = _choice(("virtual", *REAL_BOARDS), "virtual")
+    sleep_w: float | None = _number(0, 10, None)
+    awake_w: float | None = _number(0, 10, None)
+    step_s: int = _whole(10, 3600, 900)
+    wake_every_s: int = _whole(1, 3600, 60)
+    listen_ms: int | None = _whole(0, 10000, None)
+    deep_sleep: bool = _of(bool, False)
+    boot_ms: int = _whole(1, 10000, 800)
+    usb_pin: int | None = _whole(0, 48, None)
+    watchdog: bool = _of(bool, True)
+    journal_kib: int = _whole(8, 1024, 384)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    kind: str = _choice(("adc", "max17048"))
+    pin: int | None = _whole(0, 48, None)
+    divider: float = _number(1, 100, 1.0)
+
+
+@dataclass(frozen=True)
+class I2c:
+    sda: int = _whole(0, 48)
+    scl: int = _whole(0, 48)
+
+
+@dataclass(frozen=True)
+class Monitor:
+    kind: str = _choice(("ina219", "ina226"))
+    shunt_ohm: float = _number(1e-4, 1e4)
+    address: int = _whole(0x40, 0x4F, 0x40)
+
+
+@dataclass(frozen=True)
+class Provider:
+    source: str | None = _choice(SOURCES, None)
+    solcast_site: str | None = _of(str, None)
+    source_peak_w: float | None = _number(1e-6, 1e9, None)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    initial_fraction: float = _number(0, 1, 0.5)
+    gauge_noise: float = _number(0, 0.5, 0.0)
+    harvest_sensor: bool | None = _of(bool, None)
+    panel_factor: float = _number(0, 10, 1.0)
+
+
+SECTIONS: dict[str, type] = {
+    "site": Site,
+    "panel": Panel,
+    "storage": Storage,
+    "load": Load,
+    "board": Board,
+    "gauge": Gauge,
+    "i2c": I2c,
+    "harvest_monitor": Monitor,
+    "load_monitor": Monitor,
+    "forecast": Provider,
+    "simulation": Simulation,
+}
+
+
+@dataclass(frozen=True)
+class Profile:
+    site: Site
+    panel: Panel
+    storage: Storage
+    load: Load
+    board: Board = Board()
+    gauge: Gauge | None = None
+    i2c: I2c | None = None
+    harvest_monitor: Monitor | None = None
+    load_monitor: Monitor | None = None
+    forecast: Provider = Provider()
+    simulation: Simulation = Simulation()
+
+    @property
+    def azimuth_deg(self) -> float:
+        """Toward the equator, unless stated."""
+        if self.panel.azimuth_deg is not None:
+            return self.panel.azimuth_deg
+        return 180.0 if self.site.latitude >= 0 else 0.0
+
+    @property
+    def has_harvest_sensor(self) -> bool:
+        if self.simulation.harvest_sensor is not None:
+            return self.simulation.harvest_sensor
+        return self.board.kind == "virtual" or self.harvest_monitor is not None

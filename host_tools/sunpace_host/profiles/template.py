@@ -1,0 +1,23 @@
+"""Writes a commented profile, starting from the shipped one for the board."""
+
+import re
+
+from ..bundle import BOARDS
+
+Changes = dict[str, tuple[float | str, str] | None]  # key: a value and its comment, or removal
+
+
+def rewrite(shipped: str, changes: Changes) -> str:
+    """The shipped profile with `changes`. A key that it has commented out is brought in."""
+    text = (BOARDS / f"{shipped}.toml").read_text("utf-8")
+    for key, change in changes.items():
+        line = ""
+        if change:
+            value, comment = change
+            spelled = f'"{value}"' if isinstance(value, str) else f"{value:.7g}"
+            line = f"{key} = {spelled}".ljust(27) + f" # {comment}\n"
+        match = re.search(rf"^(# )?{key} = .*\n", text, re.M)
+        if match is None:
+            raise KeyError(key)
+        text = text[: match.start()] + line + text[match.end() :]
+    return text

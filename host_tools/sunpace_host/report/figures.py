@@ -1,0 +1,50 @@
+"""The look that all plots share, and ways to keep them."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from ..errors import UserError
+from ..output import replacing
+
+# Okabe and Ito's palette, which holds up under colour blindness.
+SUN, PLAN, SPENT, STORED, ALARM, MUTED = (
+    "#E69F00",
+    "#0072B2",
+    "#56B4E9",
+    "#009E73",
+    "#D55E00",
+    "#555555",
+)
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def panels(rows: int, height_in: float, width_in: float = 10) -> tuple[Figure, list[Any]]:
+    """A figure of stacked axes that share time."""
+    figure = Figure((width_in, height_in), dpi=110, layout="constrained")
+    stack = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+    for axes in stack:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(alpha=0.25)
+    return figure, stack
+
+
+def legend(axes: Any) -> None:
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=5, frameon=False, fontsize=9)
+
+
+def save(figure: Figure, path: Path, *inputs: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise UserError(f"cannot draw to {path}; end its name with {', '.join(_FORMATS)}")
+    with replacing(path, *inputs) as scratch:
+        figure.savefig(scratch)
+
+
+def as_svg(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "sunpace"}):  # the same input gives the same page
+        figure.savefig(buffer, format="svg", metadata={"Date": None})
+    return buffer.getvalue()

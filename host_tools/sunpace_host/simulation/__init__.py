@@ -1,0 +1,1 @@
+"""The firmware's controller against recorded weather."""

@@ -1,0 +1,91 @@
+"""How a run compares with perfect foresight."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from sunpace.planning.tunnel import CEILING, FLOOR, taut_string
+from sunpace.storage import record
+
+from ..powerlog.steps import Step
+from ..units import DAY_S, HOUR_S
+from .run import Run
+
+_KNEE = 0.1  # of the mean harvest
+
+Piece = tuple[float, float]  # seconds and watts
+
+
+def clairvoyant(
+    harvest: list[Piece], initial_j: float, final_j: float, capacity_j: float
+) -> list[Piece]:
+    """The taut string through a steady-by-pieces harvest, without losses or limits."""
+
+    def gates() -> Iterator[tuple[float, float, float, int]]:
+        time_s, rise_j = 0.0, initial_j
+        for span_s, power_w in harvest[:-1]:
+            time_s += span_s
+            yield time_s, rise_j + span_s * power_w, capacity_j, CEILING | FLOOR
+            rise_j = 0.0
+        span_s, power_w = harvest[-1]
+        yield time_s + span_s, rise_j + span_s * power_w - final_j, 0.0, CEILING
+
+    ends_s, powers_w = taut_string(gates())
+    starts_s = [0.0, *ends_s]
+    return [(ends_s[index] - starts_s[index], each) for index, each in enumerate(powers_w)]
+
+
+def mean_w(pieces: Iterable[Piece]) -> float:
+    spans_s, energies_j = zip(*((span_s, span_s * each) for span_s, each in pieces), strict=True)
+    return math.fsum(energies_j) / math.fsum(spans_s)
+
+
+def share_of_hindsight(stretches: list[Run], capacity_j: float, max_w: float) -> float | None:
+    """Work done over the most possible, with work as log2(1 + power / knee). None without sun."""
+    steps = [step for stretch in stretches for step in stretch.steps]
+    knee_w = _KNEE * mean_w((step.span_s, max(0.0, step.harvest_w)) for step in steps)
+
+    def work(pieces: Iterable[Piece]) -> float:
+        return sum(s * math.log2(1 + min(max(0.0, w), max_w) / knee_w) for s, w in pieces)
+
+    if not knee_w:
+        return None
+    best = 0.0
+    for stretch in stretches:
+        harvest: list[Piece] = [(step.span_s, step.harvest_w) for step in stretch.steps]
+        best += work(
+            clairvoyant(harvest, stretch.initial_j, stretch.steps[-1].stored_j, capacity_j)
+        )
+    return work((step.span_s, step.load_w) for step in steps) / best if best else None
+
+
+def flagged_hours(steps: list[Step], flag: int) -> float:
+    return sum(step.span_s for step in steps if step.flags & flag) / HOUR_S
+
+
+def turned_away_j(run: Run, efficiency: float, leak_w: float) -> float:
+    """Sun that a simulated full battery refused."""
+    total_j, before_j = 0.0, run.initial_j
+    for step in run.steps:
+        if step.flags & record.BATTERY_FULL:
+            charged_j = (step.stored_j - before_j + leak_w * step.span_s) / efficiency
+            total_j += (step.harvest_w - step.load_w) * step.span_s - charged_j
+        before_j = step.stored_j
+    return total_j
+
+
+def summarise(run: Run, config: dict[str, Any]) -> dict[str, Any]:
+    steps = run.steps
+    span_s = sum(step.span_s for step in steps)
+    harvest_w = mean_w((step.span_s, step.harvest_w) for step in steps)
+    wasted_j = turned_away_j(run, config["charge_efficiency"], config["leak_w"])
+    return {
+        "days": span_s // DAY_S,
+        "score": share_of_hindsight([run], config["capacity_j"], config["max_w"]),
+        "outage_h": flagged_hours(steps, record.RESTING),
+        "mean_harvest_w": harvest_w,
+        "mean_power_w": mean_w((step.span_s, step.load_w) for step in steps),
+        "wasted_fraction": wasted_j / (harvest_w * span_s) if harvest_w else 0.0,
+        "lowest_stored_j": min(step.stored_j for step in steps),
+        "final_stored_j": steps[-1].stored_j,
+    }

@@ -1,0 +1,145 @@
+"""Which panels and batteries carry the minimum load through the weather."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from sunpace.storage import record
+
+from ..profiles.cells import joules_per_rated_unit
+from ..profiles.schema import Profile
+from ..units import DAY_S, HOUR_S
+from .run import simulate
+from .score import clairvoyant, flagged_hours, mean_w
+from .weather import Weather
+
+_SIZES = 7  # of each, in steps of 1, 2, 5
+_YEAR_HOURS = 365 * 24
+
+
+@dataclass(frozen=True)
+class Trial:
+    panel_w: float
+    rating: float  # mAh, or farads
+    capacity_j: float
+    outage_h: float | None = None  # None: ruled out without a run
+    mean_w: float = 0.0
+    best_month_w: float = 0.0
+    worst_month_w: float = 0.0
+
+
+def candidates(profile: Profile, weather: Weather) -> list[Trial]:
+    """From a panel that only just covers the drain, and storage for about half a day of it."""
+    drain_w = profile.load.min_w + profile.storage.leak_w
+    yield_per_w = sum(weather.actual_w) / len(weather.actual_w) / profile.panel.peak_w
+    unit_j = joules_per_rated_unit(profile.storage)
+    return [
+        Trial(panel_w, rating, rating * unit_j)
+        for panel_w in _round_sizes(drain_w / yield_per_w)
+        for rating in _round_sizes(drain_w * DAY_S / 2 / unit_j)
+    ]
+
+
+def _round_sizes(least: float) -> list[float]:
+    power = math.floor(math.log10(least))
+    sizes = [float(f"{digit}e{power + decade}") for decade in range(4) for digit in (1, 2, 5)]
+    return [size for size in sizes if size >= least][:_SIZES]
+
+
+def hardest_year(profile: Profile, weather: Weather) -> Weather:
+    """The summer-to-summer year that needs most storage, so that one whole winter is inside."""
+    if weather.days < 365:
+        return weather
+    summer_month = 7 if profile.site.latitude >= 0 else 1
+    if weather.days < 2 * 365:
+        weather = _twice(weather.period(days=365))
+    starts = [
+        hour
+        for hour in range(weather.first_hour, weather.first_hour + 24 * (weather.days - 364), 24)
+        if datetime.fromtimestamp(hour * HOUR_S, UTC).timetuple()[1:3] == (summer_month, 1)
+    ]
+    load_w = sum(weather.actual_w) / len(weather.actual_w) / 4
+    years = [weather.period(hour, 365) for hour in starts]
+    return max(years, key=lambda year: _deepest_draw_j(year.actual_w, load_w, 1.0))
+
+
+def _twice(year: Weather) -> Weather:
+    forecast_w = year.forecast_w and year.forecast_w[:_YEAR_HOURS] * 2
+    return replace(year, actual_w=year.actual_w * 2, forecast_w=forecast_w)
+
+
+def is_hopeless(trial: Trial, profile: Profile, weather: Weather) -> bool:
+    """The taut string has the highest lowest power of any plan, so none can beat it."""
+    factor = trial.panel_w / profile.panel.peak_w
+    harvest = [(float(HOUR_S), power_w * factor) for power_w in weather.actual_w]
+    initial_j = profile.simulation.initial_fraction * trial.capacity_j
+    pieces = clairvoyant(harvest, initial_j, 0.0, trial.capacity_j)
+    return min(power_w for _, power_w in pieces) < profile.load.min_w
+
+
+def run_trial(trial: Trial, profile: Profile, weather: Weather) -> Trial:
+    sized = replace(
+        profile,
+        panel=replace(profile.panel, peak_w=trial.panel_w),
+        storage=replace(profile.storage, capacity_j=trial.capacity_j),
+    )
+    steps = simulate(sized, weather.scaled(trial.panel_w / profile.panel.peak_w)).steps
+    months = defaultdict(list)
+    for step in steps:
+        months[datetime.fromtimestamp(step.start_s or 0, UTC).month].append(step.load_w)
+    longest = max(map(len, months.values()))
+    # A few hours at the edge of the period are not a month.
+    means_w = [sum(each) / len(each) for each in months.values() if len(each) > longest / 4]
+    return replace(
+        trial,
+        outage_h=flagged_hours(steps, record.RESTING),
+        mean_w=mean_w((step.span_s, step.load_w) for step in steps),
+        best_month_w=max(means_w),
+        worst_month_w=min(means_w),
+    )
+
+
+def smallest(trials: list[Trial]) -> list[Trial]:
+    """Those without an outage that no other beats on both panel and battery."""
+    kept: list[Trial] = []
+    for trial in sorted(trials, key=lambda each: (each.panel_w, each.rating)):
+        if trial.outage_h == 0 and (not kept or trial.rating < kept[-1].rating):
+            kept.append(trial)
+    return kept
+
+
+def fixed_rate_panel_w(trial: Trial, profile: Profile, weather: Weather) -> float | None:
+    """The panel with which this battery would hold the trial's mean power steady, if any."""
+    load_w = trial.mean_w + profile.storage.leak_w
+
+    def holds(panel_w: float) -> bool:
+        harvest_w = [each * panel_w / profile.panel.peak_w for each in weather.actual_w]
+        draw_j = _deepest_draw_j(harvest_w * 2, load_w, profile.storage.charge_efficiency)
+        return draw_j <= trial.capacity_j
+
+    low_w, high_w = trial.panel_w / 4, trial.panel_w * 100
+    if not holds(high_w):
+        return None
+    while high_w > low_w * 1.01:
+        middle_w = math.sqrt(low_w * high_w)
+        low_w, high_w = (low_w, middle_w) if holds(middle_w) else (middle_w, high_w)
+    return high_w
+
+
+def fixed_rate_rating(trial: Trial, profile: Profile, weather: Weather) -> float:
+    """The storage with which this panel would hold the trial's mean power steady for the period."""
+    harvest_w = weather.scaled(trial.panel_w / profile.panel.peak_w).actual_w
+    load_w = trial.mean_w + profile.storage.leak_w
+    draw_j = _deepest_draw_j(harvest_w, load_w, profile.storage.charge_efficiency)
+    return draw_j * trial.rating / trial.capacity_j
+
+
+def _deepest_draw_j(harvest_w: list[float], load_w: float, efficiency: float) -> float:
+    """The least storage, starting full, that carries a steady load."""
+    draw_j = deepest_j = 0.0
+    for power_w in harvest_w:
+        net_w = power_w - load_w
+        draw_j = max(0.0, draw_j - net_w * HOUR_S * (efficiency if net_w > 0 else 1))
+        deepest_j = max(deepest_j, draw_j)
+    return deepest_j

@@ -1,0 +1,100 @@
+"""A weather file as hourly power at the panel, and periods cut from it."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from ..errors import UserError, note, warn
+from ..forecasts.hourly import hourly_w
+from ..forecasts.panel import at_panel
+from ..forecasts.reading import read_series
+from ..forecasts.sanity import Daylight, is_elsewhere, suspicions
+from ..forecasts.series import Hints, Series
+from ..profiles.schema import Profile, Site
+from ..units import HOUR_S, iso, standard_offset_s
+
+_LOOKAHEAD_HOURS = 48  # of forecast, past the end of a period
+_MOST_MISSING = 0.5
+
+
+@dataclass(frozen=True)
+class Weather:
+    first_hour: int  # since 1970
+    actual_w: list[float]
+    forecast_w: list[float | None] | None
+    typical_year: bool = False
+
+    @property
+    def days(self) -> int:
+        return len(self.actual_w) // 24
+
+    def period(self, first_hour: int | None = None, days: int | None = None) -> "Weather":
+        """By default, every whole day from the first hour."""
+        skip = 0 if first_hour is None else first_hour - self.first_hour
+        hours = 24 * (days or (len(self.actual_w) - skip) // 24)
+        if skip < 0 or hours <= 0 or skip + hours > len(self.actual_w):
+            end_s = (self.first_hour + len(self.actual_w)) * HOUR_S
+            raise UserError(
+                f"the weather runs from {iso(self.first_hour * HOUR_S)} to {iso(end_s)}; "
+                "a run needs at least one whole day, inside that, so check --start and --days"
+            )
+        forecast_w = self.forecast_w and self.forecast_w[skip : skip + hours + _LOOKAHEAD_HOURS]
+        actual_w = self.actual_w[skip : skip + hours]
+        return Weather(self.first_hour + skip, actual_w, forecast_w, self.typical_year)
+
+    def scaled(self, factor: float) -> "Weather":
+        forecast_w = self.forecast_w and [each and each * factor for each in self.forecast_w]
+        return replace(
+            self, actual_w=[each * factor for each in self.actual_w], forecast_w=forecast_w
+        )
+
+
+def local_midnight_hour(day: date, site: Site) -> int:
+    midnight_s = int(datetime(day.year, day.month, day.day, tzinfo=UTC).timestamp())
+    return (midnight_s - standard_offset_s(site.longitude)) // HOUR_S
+
+
+def load_weather(path: Path, hints: Hints, profile: Profile) -> tuple[Weather, Profile]:
+    """The weather, and the profile moved to the file's own site if that is elsewhere."""
+    series = read_series(path, hints)
+    if series.location and is_elsewhere(series, profile):
+        profile = replace(profile, site=Site(*series.location))
+        note("using the weather's own site, {:g}, {:g}".format(*series.location))
+    return from_series(series, profile, hints.source_peak_w), profile
+
+
+def from_series(series: Series, profile: Profile, source_peak_w: float | None = None) -> Weather:
+    slots = at_panel(series, profile, source_peak_w)
+    for suspicion in suspicions(series, slots, profile):
+        warn(suspicion)
+    # An hour counts when half of it is known.
+    first_hour = (slots[0].start_s + HOUR_S // 2 - 1) // HOUR_S
+    hours = (slots[-1].end_s + HOUR_S // 2) // HOUR_S - first_hour
+    actual_w = _filled(hourly_w(slots, "value", first_hour, hours), first_hour, profile)
+    factor = profile.simulation.panel_factor
+    forecast_w = None
+    if any(slot.sample.forecast is not None for slot in slots):
+        forecast_w = hourly_w(slots, "forecast", first_hour, hours)
+    return Weather(
+        first_hour, [each * factor for each in actual_w], forecast_w, series.typical_year
+    )
+
+
+def _filled(hours_w: list[float | None], first_hour: int, profile: Profile) -> list[float]:
+    """A gap is not darkness: it takes the same hour of an earlier day, else of a later one."""
+    daylight = Daylight(profile)
+    gaps = [
+        index
+        for index, power_w in enumerate(hours_w)
+        if power_w is None and daylight.clear_w(first_hour + index)
+    ]
+    if 2 * len(gaps) > _MOST_MISSING * len(hours_w):
+        raise UserError("over half of the weather's daylight is missing; use a complete period")
+    if gaps:
+        first = iso((first_hour + gaps[0]) * HOUR_S)
+        warn(f"{len(gaps)} hours of weather are missing, first at {first}; using nearby days")
+    filled_w = [power_w or 0.0 for power_w in hours_w]
+    for index in gaps:
+        later_w = (power_w for power_w in hours_w[index::24] if power_w is not None)
+        filled_w[index] = filled_w[index - 24] if index >= 24 else next(later_w, 0.0)
+    return filled_w

@@ -1,0 +1,42 @@
+"""A CSV of energy arrivals, for `sunpace solve`."""
+
+import re
+from pathlib import Path
+
+from ..errors import UserError
+from .decoding import read_text
+from .numbers import read_numbers
+from .table import Table, read_table
+
+_TIMES = {"times": 1, "time": 1, "t": 1, "s": 1, "timems": 1e-3, "timemin": 60, "timeh": 3600}
+_ENERGIES = {"energyj": 1, "energy": 1, "energies": 1, "e": 1, "energykj": 1e3, "energywh": 3600}
+
+
+def read_arrivals(path: Path, decimal: str | None) -> tuple[list[float], list[float]]:
+    """Seconds and joules, in order of time."""
+    text = read_text(path)
+    try:
+        table = read_table(text, lambda keys: bool(_TIMES.keys() & keys)) or _headless(text)
+        times_s = _column(table, _TIMES, decimal)
+        arrivals = sorted(zip(times_s, _column(table, _ENERGIES, decimal), strict=True))
+    except UserError as error:
+        raise UserError(f"{path}: {error}") from None
+    return [time_s for time_s, _ in arrivals], [energy_j for _, energy_j in arrivals]
+
+
+def _headless(text: str) -> Table:
+    first = re.match(r'\s*"?[\d.].*', text)
+    separator = first and next((each for each in ";\t," if each in first[0]), None)
+    table = separator and read_table(f"time{separator}energy\n{text}", lambda keys: True)
+    if not table:
+        raise UserError("there is no header; start the file with time_s,energy_j")
+    table.line_numbers = [line - 1 for line in table.line_numbers]
+    return table
+
+
+def _column(table: Table, scales: dict[str, float], decimal: str | None) -> list[float]:
+    for key, scale in scales.items():
+        if (column := table.find(key)) is not None:
+            values = read_numbers(table, column, decimal, required=True)
+            return [(value or 0.0) * scale for value in values]
+    raise UserError(f"cannot use the columns {', '.join(table.names)}; name them time_s,energy_j")

@@ -1,0 +1,1 @@
+"""The real firmware behind a pty. `board` and `main` run under MicroPython."""
