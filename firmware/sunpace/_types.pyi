@@ -3,6 +3,7 @@ from collections.abc import Callable as Callable
 from collections.abc import Generator as Generator
 from collections.abc import Iterable as Iterable
 from collections.abc import Iterator as Iterator
+from collections.abc import Sequence as Sequence
 from typing import Any as Any
 from typing import Protocol, TypeAlias, TypeVar
 
@@ -11,9 +12,10 @@ from .storage.files import Files
 T = TypeVar("T")  # noqa: PYI001
 Config: TypeAlias = dict[str, Any]
 Rate: TypeAlias = Callable[[float], float]
-Gate: TypeAlias = tuple[float, float, float, int]
-Corner: TypeAlias = tuple[float, float, float, float]
-Finish: TypeAlias = Callable[[list[Corner], list[Corner], int, float, float], bool]
+Chain: TypeAlias = tuple[list[float], list[float], list[float]]
+Watcher: TypeAlias = Callable[
+    [list[float], list[float], Chain, int, int, Chain, int, int, float, float], bool
+]
 Reading: TypeAlias = tuple[float, float] | None  # stored joules and their error; None is a fault
 
 class Monitor(Protocol):
@@ -41,6 +43,7 @@ class Board(Protocol):
     def sleep(self, wait_ms: int) -> None: ...
     def nap(self, wait_ms: int) -> None: ...
     def hibernate(self, wait_ms: int, state: bytes) -> None: ...
+    def tidy(self) -> None: ...
     def arm(self) -> None: ...
     def feed(self) -> None: ...
     def release(self) -> None: ...

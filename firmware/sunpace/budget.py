@@ -43,6 +43,7 @@ class Budget:
         return None if time_ms is None else time_ms // 1000
 
     def step(self) -> None:
+        self._board.tidy()
         self._close()
         self.plan()
 
@@ -66,7 +67,7 @@ class Budget:
         """Read the battery before a task, and rest if it cannot pay."""
         reading = self._board.read_gauge()
         battery = self.controller.battery
-        if reading and reading[0] + 2 * battery.noise_j < cost_j:
+        if reading and reading[0] < cost_j:
             self.resting = True
             self._close()
             battery.stored_j = min(battery.stored_j, reading[0])

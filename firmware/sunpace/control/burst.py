@@ -48,7 +48,9 @@ class Burst:
         if now_s is not None:
             hour, past_s = divmod(now_s, 3600)
             end_s = -past_s
-            for span_s, dark_j, _, _, _, _ in controller.outlook.blocks(hour, controller.power_w):
+            outlook = controller.outlook
+            outlook.look_from(hour, controller.power_w)
+            for span_s, dark_j in zip(outlook.spans_s, outlook.dark_j):
                 share = min(1, (end_s + span_s) / span_s)
                 end_s += span_s
                 if end_s > _HORIZON_S:

@@ -13,6 +13,7 @@ _DAY_S = const(86400)
 _WEIGHTS = (0.26, 0.30, 0.44)  # dark, expected, bright
 _KNEE = const(0.2)  # utility is log(power + knee), the knee as a share of mean harvest
 _NEW_HOUR_FADE = const(0.72)
+_SURPRISE_S = const(16 * 3600)  # by then it has faded
 _GUARD_MARGIN_S = const(7200)  # of the minimum load
 _PRESENT_SUN = const(0.7)  # the share that the guard counts on for one step
 _BLIND_LIMIT_S = const(3 * 3600)
@@ -35,7 +36,7 @@ class Controller:
         self.battery = Battery(config)
         self.outlook = Outlook(config)
         self.min_w: float = config["min_w"]
-        self.power_w = self.min_w
+        self.power_w: float = self.min_w
         self.guarded_j = 0.0  # what the last plan would not touch
         self._expected_w = 0.0
         self._timed = False
@@ -97,47 +98,13 @@ class Controller:
         config, outlook, stored_j = self._config, self.outlook, self.battery.stored_j
         capacity_j, step_s, leak_w = config["capacity_j"], config["step_s"], config["leak_w"]
         hour, past_s = divmod(now_s, 3600)
-        blocks = outlook.blocks(hour, self.power_w)
+        outlook.look_from(hour, self.power_w)
         surprise = outlook.learning.recent - 1
         if past_s < step_s:
             surprise *= _NEW_HOUR_FADE
         self._expected_w = expected_w = outlook.base_w * (1 + surprise)
 
-        ends_s: list[int] = []
-        gains_j: tuple[list[float], ...] = ([], [], [])
-        darks_j, middles_j, brights_j = gains_j
-        end_s = -past_s
-        dark_j = middle_j = bright_j = 0.0
-        need_j = deficit_j = 0.0
-        useful_j = capacity_j
-        for span_s, low_j, expected_j, high_j, darkest_j, fade in blocks:
-            end_s += span_s
-            if fade:
-                scale = 1 + surprise * fade
-                if not ends_s:
-                    span_s = end_s
-                    scale *= span_s / 3600
-                low_j *= scale
-                expected_j *= scale
-                high_j *= scale
-                if scale < 1:
-                    darkest_j *= scale
-            if expected_j:
-                dark_j += low_j
-                middle_j += expected_j
-                bright_j += high_j
-            ends_s.append(end_s)
-            darks_j.append(dark_j)
-            middles_j.append(middle_j)
-            brights_j.append(bright_j)
-            # The deepest that the minimum load digs in the darkest plausible weather. Saving
-            # more than would fill the battery on the way there is no help.
-            if need_j < useful_j:
-                deficit_j += drain_w * span_s - darkest_j
-                if deficit_j > need_j:
-                    need_j = min(deficit_j, useful_j)
-                elif capacity_j + deficit_j < useful_j:
-                    useful_j = capacity_j + deficit_j
+        ends_s, gains_j, need_j = self._look_ahead(past_s, surprise, drain_w)
 
         floor_j = min(reserve_j + margin_j, 0.9 * capacity_j)
         room_j = capacity_j - floor_j
@@ -154,3 +121,51 @@ class Controller:
         guard_w = self.min_w + (stored_j - self.guarded_j) / step_s + _PRESENT_SUN * expected_w
         overflow_w = expected_w - (capacity_j - stored_j) / step_s
         return float(max(min(power_w, guard_w), overflow_w))
+
+    def _look_ahead(
+        self, past_s: int, surprise: float, drain_w: float
+    ) -> "tuple[list[int], tuple[list[float], ...], float]":
+        """Block ends from now, the three outlooks' harvest up to each, and the guard's need.
+
+        The need is the deepest that `drain_w` digs in the darkest plausible weather.
+        Saving more than would fill the battery on the way there is no help.
+        """
+        outlook = self.outlook
+        count, fade = outlook.count, outlook.fade
+        ends_s = outlook.spans_s[:count]
+        darks_j, middles_j, brights_j = [0.0] * count, [0.0] * count, [0.0] * count
+        useful_j = capacity_j = self._config["capacity_j"]
+        ends_s[0] -= past_s
+        end_s = 0
+        dark_j = middle_j = bright_j = need_j = deficit_j = 0.0
+        for index in range(count):
+            span_s = ends_s[index]
+            end_s += span_s
+            expected_j = outlook.expected_j[index]
+            darkest_j = 0.0
+            if expected_j:
+                low_j, high_j = outlook.dark_j[index], outlook.bright_j[index]
+                darkest_j = outlook.darkest_j[index]
+                if end_s < _SURPRISE_S:
+                    scale = 1 + surprise * fade ** ((end_s - 1) // 3600)
+                    if not index:
+                        scale *= span_s / 3600
+                    low_j *= scale
+                    expected_j *= scale
+                    high_j *= scale
+                    if scale < 1:
+                        darkest_j *= scale
+                dark_j += low_j
+                middle_j += expected_j
+                bright_j += high_j
+            ends_s[index] = end_s
+            darks_j[index] = dark_j
+            middles_j[index] = middle_j
+            brights_j[index] = bright_j
+            if need_j < useful_j:
+                deficit_j += drain_w * span_s - darkest_j
+                if deficit_j > need_j:
+                    need_j = min(deficit_j, useful_j)
+                elif capacity_j + deficit_j < useful_j:
+                    useful_j = capacity_j + deficit_j
+        return ends_s, (darks_j, middles_j, brights_j), need_j

@@ -37,19 +37,21 @@ class Forecast:
         self._unit_w: float = unit_w
         self._counts = array("H", bytes(data[_HEADER_BYTES:]))
 
-    def power_w(self, hour: int, series: int = 0) -> "float | None":
-        """The mean power in an hour since 1970, or None where the forecast is silent."""
-        index = hour - self._first_hour
-        if not 0 <= index < self._hours:
-            return None
-        count = self._counts[series * self._hours + index]
-        return None if count == GAP else count * self._unit_w
+    def hours_w(self, hour: int, count: int, series: int = 0) -> "list[float | None]":
+        """The mean power in `count` hours from an hour since 1970; None where it is silent."""
+        powers_w: list[float | None] = [None] * count
+        first, counts, unit_w = hour - self._first_hour, self._counts, self._unit_w
+        offset = series * self._hours + first
+        for lead in range(max(0, -first), min(count, self._hours - first)):
+            value = counts[offset + lead]
+            if value != GAP:
+                powers_w[lead] = value and value * unit_w
+        return powers_w
 
-    def day_w(self, hour: int, series: int = 0) -> "float | None":
+    def day_w(self, hour: int) -> "float | None":
         """The mean power in the 24 hours from `hour`, if all are known."""
         index = hour - self._first_hour
         if not 0 <= index <= self._hours - 24:
             return None
-        index += series * self._hours
         counts = self._counts[index : index + 24]
         return None if max(counts) == GAP else sum(counts) * self._unit_w / 24

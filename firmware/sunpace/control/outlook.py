@@ -1,5 +1,7 @@
 """The harvest to come, out to a year: hours first, then days, then weeks."""
 
+from array import array
+
 from .._compat import TYPE_CHECKING, const
 from .clear_sky import ClearSky
 from .learning import Learning
@@ -8,19 +10,23 @@ if TYPE_CHECKING:
     from .._types import Config
     from .forecast import Forecast
 
-    # span_s; dark, expected, bright and darkest plausible joules; the recent ratio's weight
-    Block = tuple[int, float, float, float, float, float]
-
 _NEAR_HOURS = const(48)
-_FORECAST_TRUST = const(0.91)  # the rest is the usual sun for the season
+_MOST_BLOCKS = const(80)  # the hours, a 16-day forecast's days, and the weeks
+_FORECAST_TRUST = const(0.91)
+_SEASONAL_TRUST = const(0.09)
 _FORECAST_FADE = const(0.62)  # an hour; a forecast already holds most of what persists
 _SEASONAL_FADE = const(0.88)
-_DARKEST_HOURS = const(0.25)  # of the expected harvest
+_DARKEST_HOUR_S = const(900)  # a quarter of the expected harvest
 _DARKEST_DAYS = const(0.5)
 _STORED_SHARE = const(0.6)  # of a day's harvest, that passes through the battery
 
 
 class Outlook:
+    """Block `i` of `count` lasts `spans_s[i]`, and brings `expected_j[i]` net of charging losses.
+
+    The arrays are filled in place, so the heap stays the same size all year.
+    """
+
     KEPT = ("clear_w", "forecast_w", "base_w", "mean_w")
 
     def __init__(self, config: "Config") -> None:
@@ -29,8 +35,13 @@ class Outlook:
         self._sky = ClearSky(config)
         self._loss: float = 1 - config["charge_efficiency"]
         self._least_w: float = config["peak_w"] / 1000  # a scale that survives polar night
-        self._hour = -1
-        self._blocks: list[Block] = []
+        self._hour = self._curve_day = -1
+        self.count = 0
+        self.spans_s = [0] * _MOST_BLOCKS
+        self.dark_j, self.expected_j, self.bright_j, self.darkest_j = (
+            array("f", bytes(4 * _MOST_BLOCKS)) for _ in range(4)
+        )
+        self.fade = 0.0  # what is left of a surprise after an hour
         # For the present hour: clear sky, forecast, their learned blend, and the day's mean.
         self.clear_w = self.base_w = 0.0
         self.forecast_w: float | None = None
@@ -40,65 +51,76 @@ class Outlook:
         self.forecast = forecast
         self._hour = -1
 
-    def blocks(self, hour: int, load_w: float) -> "list[Block]":
-        """The horizon from the start of an hour since 1970, net of charging losses."""
+    def look_from(self, hour: int, load_w: float) -> None:
+        """Fill the blocks from the start of an hour since 1970."""
+        # A new day's curve waits for a step that has no blocks to fill, to keep steps short.
+        if hour == self._hour or abs(hour // 24 - self._curve_day) > 1:
+            self._curve_day = hour // 24
+            self._sky.hourly_w(self._curve_day)
         if hour != self._hour:
-            self._blocks = []
+            self.count = 0
             self._add_hours(hour, load_w)
             self._add_days(hour)
             self._hour = hour
-        return self._blocks
+
+    def _add(
+        self, span_s: int, dark: float, expected: float, bright: float, darkest: float
+    ) -> None:
+        index = self.count
+        self.spans_s[index] = span_s
+        self.dark_j[index] = dark
+        self.expected_j[index] = expected
+        self.bright_j[index] = bright
+        self.darkest_j[index] = darkest
+        self.count = index + 1
 
     def _add_hours(self, hour: int, load_w: float) -> None:
-        learning, forecast, blocks = self.learning, self.forecast, self._blocks
-        curve_w = self._sky.hourly_w(hour // 24)
+        learning, forecast, loss = self.learning, self.forecast, self._loss
+        day, start = divmod(hour, 24)
+        curve_w = self._sky.hourly_w(self._curve_day)
         clearness = learning.clearness
         trusted = _FORECAST_TRUST * learning.bias
-        self.clear_w = curve_w[hour % 24]
-        self.forecast_w = forecast.power_w(hour) if forecast else None
-        self.mean_w = max(self._least_w, clearness * self._sky.daily_w(hour // 24))
-        self.base_w = 0.0
-        fade = _SEASONAL_FADE if self.forecast_w is None else _FORECAST_FADE
-        dark_s = 0
+        told = forecast.hours_w(hour, _NEAR_HOURS) if forecast else [None] * _NEAR_HOURS
+        band = None
+        if forecast and forecast.has_band:
+            band = forecast.hours_w(hour, _NEAR_HOURS, 1), forecast.hours_w(hour, _NEAR_HOURS, 2)
+        self.clear_w, self.forecast_w = curve_w[start], told[0]
+        self.mean_w = max(self._least_w, clearness * self._sky.daily_w(day))
+        self.fade = _SEASONAL_FADE if told[0] is None else _FORECAST_FADE
+        was_dark = False
         for lead in range(_NEAR_HOURS):
-            usual_w = curve_w[(hour + lead) % 24] * clearness
-            told_w = forecast.power_w(hour + lead) if forecast else None
-            if told_w is None:
-                power_w, spread = usual_w, learning.seasonal_spread
-            else:
-                # A forecast of nothing is believed: it is night, or too cold to charge.
-                power_w = told_w and trusted * told_w + (1 - _FORECAST_TRUST) * usual_w
-                spread = learning.forecast_spread
+            power_w = told_w = told[lead]
+            # A forecast of nothing is believed: it is night, or too cold to charge.
+            if told_w is None or told_w:
+                power_w = usual_w = curve_w[(start + lead) % 24] * clearness
+                spread = learning.seasonal_spread
+                if told_w:
+                    power_w = trusted * told_w + _SEASONAL_TRUST * usual_w
+                    spread = learning.forecast_spread
             if not lead:
-                self.base_w = power_w
-            elif not power_w:
-                dark_s += 3600  # a night is one block
+                self.base_w = power_w or 0.0
+            if not power_w:
+                if was_dark:
+                    self.spans_s[self.count - 1] += 3600  # a night is one block
+                else:
+                    self._add(3600, 0.0, 0.0, 0.0, 0.0)
+                was_dark = lead > 0
                 continue
-            if dark_s:
-                blocks.append((dark_s, 0.0, 0.0, 0.0, 0.0, 0.0))
-                dark_s = 0
-            if self._loss and power_w > load_w:
-                power_w -= self._loss * (power_w - load_w)
+            was_dark = False
+            if loss and power_w > load_w:
+                power_w -= loss * (power_w - load_w)
             expected_j = power_w * 3600
-            below = above = spread * (7 * lead + 5) / (10 * lead + 50)
-            darkest_j = (usual_w if usual_w < power_w else power_w) * (3600 * _DARKEST_HOURS)
-            if told_w and forecast and forecast.has_band:
-                low = (forecast.power_w(hour + lead, 1) or 0.0) / told_w
-                below = (below + 1 - low) / 2
-                above = (above + (forecast.power_w(hour + lead, 2) or told_w) / told_w - 1) / 2
-                darkest_j = min(darkest_j, expected_j * low)
-            blocks.append(
-                (
-                    3600,
-                    expected_j * (1 - below),
-                    expected_j,
-                    expected_j * (1 + above),
-                    darkest_j,
-                    fade**lead if lead < 16 else 0.0,
-                )
-            )
-        if dark_s:
-            blocks.append((dark_s, 0.0, 0.0, 0.0, 0.0, 0.0))
+            below_j = above_j = expected_j * spread * (7 * lead + 5) / (10 * lead + 50)
+            darkest_j = (usual_w if usual_w < power_w else power_w) * _DARKEST_HOUR_S
+            if told_w and band:
+                # Halfway between the provider's own estimates and the learned spread.
+                low_j = expected_j * (band[0][lead] or 0.0) / told_w
+                high_j = expected_j * (band[1][lead] or told_w) / told_w
+                below_j = (below_j + expected_j - low_j) / 2
+                above_j = (above_j + high_j - expected_j) / 2
+                if low_j < darkest_j:
+                    darkest_j = low_j
+            self._add(3600, expected_j - below_j, expected_j, expected_j + above_j, darkest_j)
 
     def _add_days(self, hour: int) -> None:
         learning, forecast = self.learning, self.forecast
@@ -106,7 +128,7 @@ class Outlook:
         total_j = 0.0
         day = _NEAR_HOURS // 24
         while day < 365:
-            told_w = forecast.day_w(hour + 24 * day) if forecast else None
+            told_w = forecast.day_w(hour + 24 * day) if forecast and day < 16 else None
             days = 1 if day < 8 or told_w is not None else min(max(7, day // 3), 35)
             power_w = learning.clearness * self._sky.daily_w(hour // 24 + day + days // 2)
             if told_w is not None:
@@ -116,16 +138,8 @@ class Outlook:
             expected_j = power_w * kept * span_s
             # Errors average out, so the far outlooks close in on the expected one.
             error_j = expected_j * min(1.0, learning.seasonal_spread * 35 / (7 + 2 * day))
-            self._blocks.append(
-                (
-                    span_s,
-                    expected_j - error_j,
-                    expected_j,
-                    expected_j + error_j,
-                    expected_j * _DARKEST_DAYS,
-                    0.0,
-                )
-            )
+            darkest_j = expected_j * _DARKEST_DAYS
+            self._add(span_s, expected_j - error_j, expected_j, expected_j + error_j, darkest_j)
             total_j += expected_j
             day += days
         self.year_w = max(self._least_w, total_j / (day * 86400))

@@ -1,5 +1,6 @@
 """What RP2040 and ESP32 boards have in common: clock, light sleep, watchdog, sensors."""
 
+import gc
 import sys
 import time
 from binascii import hexlify
@@ -81,6 +82,10 @@ class MachineBoard(Console):
         if time_ms is not None:
             now = time.gmtime(time_ms // 1000 - self._epoch_s)
             machine.RTC().datetime(now[:3] + (now[6],) + now[3:6] + (0,))
+
+    def tidy(self) -> None:
+        """Collect garbage now, so that a step neither pauses for it nor fragments the heap."""
+        gc.collect()
 
     def arm(self) -> None:
         if self._use_watchdog:

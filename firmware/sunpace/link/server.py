@@ -45,7 +45,8 @@ class Server:
         if verb == "hello":
             return " wire=%d node=%s firmware=%s" % (WIRE_FORMAT, self._node_id, __version__)
         if verb == "status":
-            return "".join(" %s=%d" % pair for pair in service.status() if pair[1] is not None)
+            pairs = service.status()
+            return "".join(" %s=%d" % (key, value) for key, value in pairs if value is not None)
         if verb == "journal":
             name, first, end, records = service.read_journal(int(words[0]), _RECORDS_PER_REPLY)
             return " %s %d %d %s" % (name, first, end, b2a_base64(records).decode().strip())

@@ -5,14 +5,15 @@ bits. The funnel holds A1's plan for every deadline up to the next gate, so one 
 finds that deadline, and only the last straight piece needs a root.
 """
 
-from .._compat import EPSILON, INFINITY, TYPE_CHECKING
-from .arrivals import packet_gates
+from .._compat import EPSILON, INFINITY, TYPE_CHECKING, const
 from .efficiency import efficient_power_w
-from .schedule import Schedule
+from .schedule import Schedule, kept
 from .tunnel import taut_string
 
 if TYPE_CHECKING:
-    from .._types import Corner, Iterable, Rate
+    from .._types import Chain, Iterable, Rate
+
+_AT_ONCE_S = const(1e-20)
 
 
 class Infeasible(ValueError):
@@ -35,74 +36,106 @@ def min_completion_time(
     """
     if not 0 <= bits < INFINITY:
         raise ValueError("bits must be finite and not negative")
-    times, energies = list(times), list(energies)
-    gates = packet_gates(times, energies, capacity, INFINITY, True)
-    search = _Search(bits, rate)
-    ends_s, powers_w = taut_string(gates, rate, search.finish) if bits else ([], [])
-    for _ in gates:  # arrivals after the finish are checked too
-        pass
-    if bits and not search.pieces:
-        error = Infeasible("the energy carries at most %g bits, not %g" % (search.most_bits, bits))
-        error.max_bits = search.most_bits
-        raise error
-    for end_s, power_w in search.pieces:
-        ends_s.append(end_s)
-        powers_w.append(power_w)
+    times, energies = kept(times), kept(energies)
+    taut_string(times, energies, capacity, _AT_ONCE_S)  # checks arrivals after the finish too
+    ends_s: list[float] = []
+    powers_w: list[float] = []
+    if bits:
+        search = _Search(bits, rate)
+        ends_s, powers_w = taut_string(times, energies, capacity, INFINITY, watcher=search.watch)
+        if not search.pieces:
+            most = search.most_bits
+            error = Infeasible("the energy carries at most %g bits, not %g" % (most, bits))
+            error.max_bits = most
+            raise error
+        for end_s, power_w in search.pieces:
+            ends_s.append(end_s)
+            powers_w.append(power_w)
     return Schedule(ends_s, powers_w, times, energies, capacity, rate)
 
 
 class _Search:
     def __init__(self, bits: float, rate: "Rate") -> None:
         self._goal_bits = bits
+        self._enough_bits = bits * (1 - 4 * EPSILON)
         self._rate = rate
         self._slowest_w = efficient_power_w(rate)  # stretching further gains nothing
         self._gate_s: float = 0
+        self._settled = 0
+        self._apex_bits = 0.0
+        # The bits sent up to each corner, by its index in its chain.
+        self._ups_bits: list[float] = []
+        self._lows_bits: list[float] = []
         self.most_bits = 0.0
         self.pieces: list[tuple[float, float]] = []  # from the apex to the finish
 
-    def finish(
-        self, ceiling: "list[Corner]", floor: "list[Corner]", apex: int, gate_s: float, top_j: float
+    def watch(
+        self,
+        ends_s: "list[float]",
+        powers_w: "list[float]",
+        ceiling: "Chain",
+        up_apex: int,
+        up: int,
+        floor: "Chain",
+        low_apex: int,
+        low_last: int,
+        gate_s: float,
+        top_j: float,
     ) -> bool:
         """Look for the deadline between the last gate and this one.
 
         As the deadline grows, the last bend moves back along the ceiling chain to the
         apex, then forward along the floor chain.
         """
-        early_s = self._gate_s
-        self._gate_s = gate_s
-        upper, lower = len(ceiling) - 1, apex
+        while self._settled < len(ends_s):
+            self._apex_bits += self._piece_bits(ends_s, powers_w, self._settled)
+            self._settled += 1
+        self._count(ceiling, self._ups_bits, up_apex, up)
+        self._count(floor, self._lows_bits, low_apex, low_last)
+        early_s, self._gate_s = self._gate_s, gate_s
+        low, slowest_w = low_apex, self._slowest_w
         while True:
-            bend_s, bend_j, until_w, bits = ceiling[upper]
-            on_floor = until_w == -INFINITY
-            if on_floor:
-                bend_s, bend_j, _, bits = floor[lower]
-                bend_j = -bend_j
-                until_w = -floor[lower + 1][2] if lower + 1 < len(floor) else 0.0
-            left_j = top_j - bend_j
-            span_s = left_j / max(until_w, self._slowest_w)
-            last = until_w <= self._slowest_w or span_s >= gate_s - bend_s
-            span_s = min(span_s, gate_s - bend_s)
+            if up > up_apex:
+                bend_s, left_j, bits = ceiling[0][up], top_j - ceiling[1][up], self._ups_bits[up]
+                until_w = ceiling[2][up]
+            else:
+                bend_s, left_j, bits = floor[0][low], top_j - floor[1][low], self._lows_bits[low]
+                until_w = floor[2][low + 1] if low < low_last else 0.0
+            last = until_w <= slowest_w
+            span_s = left_j / (slowest_w if last else until_w)
+            if span_s >= gate_s - bend_s:
+                span_s, last = gate_s - bend_s, True
             if span_s > 0 and span_s >= early_s - bend_s:
                 reach = bits + span_s * self._rate(left_j / span_s)
-                if reach >= self._goal_bits * (1 - 4 * EPSILON):
+                if reach >= self._enough_bits:
                     break
                 if reach > self.most_bits:
                     self.most_bits = reach
             if last:
                 return False
-            if on_floor:
-                lower += 1
+            if up > up_apex:
+                up -= 1
             else:
-                upper -= 1
+                low += 1
 
-        pieces = [(corner[0], -corner[2]) for corner in floor[apex + 1 : lower + 1]]
-        while ceiling[upper][2] > -INFINITY:
-            pieces.append((ceiling[upper][0], ceiling[upper][2]))
-            upper -= 1
-        pieces.sort()
+        chain, first, end = (ceiling, up_apex, up) if up > up_apex else (floor, low_apex, low)
+        self.pieces = [(chain[0][index], chain[2][index]) for index in range(first + 1, end + 1)]
         end_s = self._root_s(bend_s, left_j, self._goal_bits - bits, early_s, bend_s + span_s)
-        self.pieces = pieces + [(end_s, left_j / (end_s - bend_s))]
+        self.pieces.append((end_s, left_j / (end_s - bend_s)))
         return True
+
+    def _count(self, chain: "Chain", bits: "list[float]", apex: int, last: int) -> None:
+        """Since the last gate, only a chain's apex and its last corner can have changed."""
+        while len(bits) <= last:
+            bits.append(0.0)
+        bits[apex] = self._apex_bits
+        if last > apex:
+            bits[last] = bits[last - 1] + self._piece_bits(chain[0], chain[2], last)
+
+    def _piece_bits(self, ends_s: "list[float]", powers_w: "list[float]", index: int) -> float:
+        power_w = powers_w[index]
+        span_s = ends_s[index] - ends_s[index - 1] if index else ends_s[0]
+        return span_s * self._rate(power_w) if power_w > 0 else 0.0
 
     def _root_s(
         self, bend_s: float, left_j: float, bits: float, early_s: float, late_s: float

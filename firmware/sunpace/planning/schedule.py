@@ -3,9 +3,19 @@
 from .._compat import EPSILON, TYPE_CHECKING, clamp, const
 
 if TYPE_CHECKING:
-    from .._types import Iterator, Rate
+    from .._types import Iterable, Iterator, Rate
 
 _LONG_PLAN_ARRIVALS = const(2048)
+
+
+def kept(values: "Iterable[float]") -> "list[float]":
+    """A copy for a schedule to keep; or the list itself, when a fragmented heap has no room."""
+    try:
+        return list(values)
+    except MemoryError:
+        if isinstance(values, list):
+            return values
+        raise
 
 
 class Schedule:

@@ -1,8 +1,7 @@
 """Algorithm A1 of Tutuncuoglu and Yener: the most bits by a deadline."""
 
 from .._compat import INFINITY, TYPE_CHECKING
-from .arrivals import packet_gates
-from .schedule import Schedule
+from .schedule import Schedule, kept
 from .tunnel import taut_string
 
 if TYPE_CHECKING:
@@ -21,6 +20,6 @@ def max_throughput(
     """
     if not 0 < deadline < INFINITY:
         raise ValueError("deadline must be finite and above 0")
-    times, energies = list(times), list(energies)
-    ends_s, powers_w = taut_string(packet_gates(times, energies, capacity, deadline))
+    times, energies = kept(times), kept(energies)
+    ends_s, powers_w = taut_string(times, energies, capacity, deadline)
     return Schedule(ends_s, powers_w, times, energies, capacity)

@@ -20,7 +20,8 @@ class Files:
         try:
             with open(self._folder + "/" + name, "rb") as file:
                 file.seek(offset)
-                return file.read(size)
+                data: bytes = file.read(size)
+                return data
         except OSError as error:
             if error.errno != 2:
                 raise

@@ -2,11 +2,13 @@
 
 import ast
 import io
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
+import serial
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 from tqdm import tqdm
@@ -62,7 +64,7 @@ def interrupt(name: str, wait_s: float) -> bool:
             port.write(b"\r\x03\x02")  # Ctrl-B leaves a raw REPL
             time.sleep(0.04)
             heard = heard[-8:] + port.read(4096)
-            if b">>> " in heard:
+            if b">>> " in heard and _is_at_prompt(port):
                 return True
             if waited_s > 2 and not told:
                 note(f"waiting up to {wait_s:.0f} s for the board to wake; its reset button helps")
@@ -71,6 +73,18 @@ def interrupt(name: str, wait_s: float) -> bool:
         raise UserError(f"{name} went away ({error}); check the cable, and flash again") from error
     finally:
         close_port(port)
+    return False
+
+
+def _is_at_prompt(port: serial.Serial) -> bool:
+    """A prompt may be left over from before a reset; the echo of a new comment cannot be."""
+    comment = b"#" + os.urandom(4).hex().encode()
+    port.write(comment + b"\r")
+    heard, deadline = b"", time.monotonic() + 1
+    while time.monotonic() < deadline:
+        heard += port.read(4096)
+        if heard.endswith(comment + b"\r\n>>> "):
+            return True
     return False
 
 

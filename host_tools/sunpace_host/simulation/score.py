@@ -1,10 +1,11 @@
 """How a run compares with perfect foresight."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from itertools import accumulate
 from typing import Any
 
-from sunpace.planning.tunnel import CEILING, FLOOR, taut_string
+from sunpace.planning.tunnel import taut_string
 from sunpace.storage import record
 
 from ..powerlog.steps import Step
@@ -20,17 +21,13 @@ def clairvoyant(
     harvest: list[Piece], initial_j: float, final_j: float, capacity_j: float
 ) -> list[Piece]:
     """The taut string through a steady-by-pieces harvest, without losses or limits."""
-
-    def gates() -> Iterator[tuple[float, float, float, int]]:
-        time_s, rise_j = 0.0, initial_j
-        for span_s, power_w in harvest[:-1]:
-            time_s += span_s
-            yield time_s, rise_j + span_s * power_w, capacity_j, CEILING | FLOOR
-            rise_j = 0.0
-        span_s, power_w = harvest[-1]
-        yield time_s + span_s, rise_j + span_s * power_w - final_j, 0.0, CEILING
-
-    ends_s, powers_w = taut_string(gates())
+    *times_s, end_s = accumulate((span_s for span_s, _ in harvest), initial=0.0)
+    # An estimated harvest can dip below zero; the next gain pays that back.
+    energies_j, owed_j = [], -initial_j
+    for span_s, power_w in harvest:
+        energies_j.append(max(0.0, span_s * power_w - owed_j))
+        owed_j = max(0.0, owed_j - span_s * power_w)
+    ends_s, powers_w = taut_string(times_s, energies_j, capacity_j, end_s, True, final_j + owed_j)
     starts_s = [0.0, *ends_s]
     return [(ends_s[index] - starts_s[index], each) for index, each in enumerate(powers_w)]
 

@@ -104,9 +104,9 @@ class VirtualBoard(Console):
         """Its monitor needs no time to convert."""
 
     def arm(self) -> None:
-        """It has no watchdog."""
+        """It has no watchdog, and heap to spare."""
 
-    feed = release = arm
+    feed = release = tidy = arm
 
     def _update_limit(self) -> None:
         if not self._pipe:

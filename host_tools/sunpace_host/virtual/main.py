@@ -24,7 +24,7 @@ def run(setup_path: str) -> None:
         if 0 <= index < len(setup["weather_w"]):
             return float(setup["weather_w"][index])
         forecast = node._budget.controller.outlook.forecast
-        power_w = forecast.power_w(hour) if forecast else None
+        power_w = forecast.hours_w(hour, 1)[0] if forecast else None
         if power_w is None:
             power_w = _USUAL_CLEARNESS * sky.hourly_w(hour // 24)[hour % 24]
         return float(power_w * (0.8 + hour * 37 % 41 / 100) * setup["panel_factor"])

@@ -1,0 +1,43 @@
+"""Runs on the emulated Pico: six hours of a node without tasks, timing all that is not sleep."""
+
+import gc
+import time
+
+import machine
+
+from sunpace import Node
+from sunpace.hardware import board
+
+
+class TimedMachine:
+    asleep_us = 0
+
+    def __getattr__(self, name):
+        return getattr(machine, name)
+
+    def lightsleep(self, wait_ms):
+        started = time.ticks_us()
+        machine.lightsleep(wait_ms)
+        self.asleep_us += time.ticks_diff(time.ticks_us(), started)
+
+
+def idle_day():
+    """Seconds run, seconds awake, and the bytes of heap that the node holds at the end."""
+    node = Node.from_config()
+    node.set_time(1780012800 + 12 * 3600)
+    board.machine = timed = TimedMachine()
+    total_us = 0
+    with node:
+        loop = node._loop()
+        next(loop)
+        node._awake_until_ms = 0
+        while total_us < 6 * 3600 * 10**6:
+            started = time.ticks_us()
+            node._wait(next(loop))
+            total_us += time.ticks_diff(time.ticks_us(), started)
+        assert node._budget.controller.outlook.forecast_w is not None
+        gc.collect()
+        return total_us / 1e6, (total_us - timed.asleep_us) / 1e6, gc.mem_alloc()
+
+
+print(idle_day())

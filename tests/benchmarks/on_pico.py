@@ -1,0 +1,68 @@
+"""Measurements that run on the emulated Pico, in a node made from the flashed profile."""
+
+import gc
+import math
+import struct
+import time
+
+from sunpace import Node
+
+START_S = 1780012800  # a UTC midnight near midsummer, when the most hours have sun
+
+
+def week_forecast(start_s):
+    """Seven days, with low and high estimates."""
+    day = [round(30000 * max(0, math.cos((hour - 17) / 15.5 * math.pi))) for hour in range(24)]
+    day[0] = 300
+    data = struct.pack("<BBIIf", 1, 3, start_s, start_s + 168 * 3600, 1e-5)
+    for share in (1, 0.6, 1.3):
+        data += struct.pack("<24H", *[round(share * count) for count in day]) * 7
+    return data
+
+
+def running_node():
+    node = Node.from_config()
+    node.task(0.12, 10, 900)(lambda: None)
+    loop = node._loop()
+    next(loop)
+    node.set_time(START_S)
+    node._budget.install_forecast(week_forecast(START_S))
+    return node, loop
+
+
+def month():
+    """Run 30 days of control steps; return the mean and the slowest in ms, and the heap by day.
+
+    The board's clock is moved on instead of slept through. Flash writes and the
+    monitor's conversion, which is spent asleep, are left out of the time.
+    """
+    node, _ = running_node()
+    board, budget = node._board, node._budget
+    save, nap, spared_us = budget.save, board.nap, [0]
+
+    def untimed(function):
+        def call(*arguments):
+            started = time.ticks_us()
+            function(*arguments)
+            spared_us[0] += time.ticks_diff(time.ticks_us(), started)
+
+        return call
+
+    budget.save, board.nap = untimed(save), untimed(nap)
+    heaps, total_us, slowest_us = [0] * 30, 0, 0
+    for day in range(30):
+        budget.install_forecast(week_forecast(START_S + day * 86400))
+        for _ in range(96):
+            wait_ms = budget.step_end_ms - board.uptime_ms()
+            board._uptime_ms += wait_ms
+            board.slept_ms += wait_ms
+            spared_us[0] = 0
+            started = time.ticks_us()
+            budget.step()
+            took_us = time.ticks_diff(time.ticks_us(), started) - spared_us[0]
+            total_us += took_us
+            slowest_us = max(slowest_us, took_us)
+        save()
+        gc.collect()
+        heaps[day] = gc.mem_alloc()
+    return total_us / 2880 / 1000, slowest_us / 1000, heaps

@@ -1,0 +1,143 @@
+"""Speed and memory against their targets; docs/benchmarks.md gives the methods."""
+
+import ast
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from sunpace import max_throughput
+from sunpace_host.installation import compile_source, compiled_firmware
+from tests.benchmarks.workloads import SHAPES, arrivals, best_ms
+from tests.support.convex import convex_bits
+from tests.support.interpreters import micropython
+
+HERE = Path(__file__).parent
+missed = []
+
+
+def show(name, value, unit="", at_least=None, at_most=None):
+    target = f"at least {at_least}" if at_least else "" if at_most is None else f"at most {at_most}"
+    if (at_least and value < at_least) or (at_most is not None and value > at_most):
+        missed.append(name)
+        target += ": MISSED"
+    print(f"  {name:58}{value:9.1f} {unit:4}{target}", flush=True)
+
+
+def under_micropython():
+    print("MicroPython on this computer, 336 arrivals")
+    code = "from tests.benchmarks.workloads import compare; print(compare(%r, 100))"
+    times = {shape: ast.literal_eval(micropython(code % shape).stdout) for shape in SHAPES}
+    solar = [each for shape, each in times.items() if shape.startswith("solar")]
+    for shape, (ours, printed, _, _) in times.items():
+        show(
+            f"speed over printed A1, {shape}",
+            printed / ours,
+            "x",
+            40 if shape == "rising" else None,
+        )
+    together = sum(each[1] for each in solar) / sum(each[0] for each in solar)
+    show("speed over printed A1, solar days together", together, "x", 1.5)
+    growth = max(each[3] for each in times.values())
+    show("cost of ten times the arrivals, worst shape", growth, "x", at_most=13)
+    show("cost of A2 over A1, worst shape", max(each[2] / each[0] for each in times.values()), "x")
+
+
+def under_cpython():
+    print("CPython")
+    problem = arrivals("solar", 336)
+    ours, convex = best_ms([(max_throughput, problem), (convex_bits, problem)], 10)
+    show("speed over CVXPY, 336 solar arrivals", convex / ours, "x", 100)
+    million = max(best_ms([(max_throughput, arrivals(shape, 10**6))], 1)[0] for shape in SHAPES)
+    show("a million arrivals, worst shape", million / 1000, "s")
+
+
+def start_up(folder):
+    from sunpace_host.profiles.loading import load_profile
+    from sunpace_host.units import iso
+    from sunpace_host.virtual.launcher import virtual_node
+
+    print("Start-up, over a bare python that imports serial")
+    forecast = folder / "forecast.csv"
+    hours = range(int(time.time()) // 3600, int(time.time()) // 3600 + 168)
+    forecast.write_text("time,ghi\n" + "".join(f"{iso(hour * 3600)},100\n" for hour in hours))
+
+    def run(*words):
+        subprocess.run([sys.executable, *words], check=True, capture_output=True)
+
+    with virtual_node(load_profile("virtual")) as node:
+        push = ("push", str(forecast), "--board", "virtual", "--port", node.port)
+        commands = [
+            ("-c", "import serial"),
+            ("-m", "sunpace_host", "--help"),
+            ("-m", "sunpace_host", *push),
+        ]
+        bare, helped, pushed = best_ms([(run, words) for words in commands], 10)
+    show("sunpace --help", helped / bare, "x", at_most=10)
+    show("a whole push of a plain CSV", pushed / bare, "x", at_most=10)
+
+
+def on_pico(image, folder):
+    from sunpace_host.link.client import connect
+    from tests.benchmarks.on_pico import START_S, week_forecast
+    from tests.support.pico_field import FieldPico
+
+    print("Emulated Pico")
+    pico = FieldPico(image, folder)
+    assert pico.flash() == 0
+    pico.monitor.power_w = lambda: 0.05
+    with connect(pico.port) as client:
+        client.set_clock(lambda: START_S)
+        client.push(week_forecast(START_S))
+    for name in ("workloads", "on_pico"):
+        code = compile_source(HERE / f"{name}.py")
+        pico.execute(f"with open('{name}.mpy', 'wb') as file: file.write({code!r})")
+
+    def solve_ms(shape, count):
+        call = f"best_ms([(max_throughput, arrivals({shape!r}, {count}))], 1)[0]"
+        return float(pico.execute(f"from workloads import *; print({call})"))
+
+    times_ms = {shape: solve_ms(shape, 336) for shape in SHAPES}
+    solar_ms = max(each for shape, each in times_ms.items() if shape.startswith("solar"))
+    show("336 solar arrivals", solar_ms, "ms", at_most=35)
+    show("336 arrivals, worst shape", max(times_ms.values()), "ms", at_most=80)
+    show("1,000 arrivals, worst shape, within memory", max(solve_ms(s, 1000) for s in SHAPES), "ms")
+
+    day_s, awake_s, heap = ast.literal_eval(pico.execute((HERE / "idle_day.py").read_text()))
+    show("heap of a running node with a seven-day forecast", heap / 1024, "KiB", at_most=56)
+    show("time awake for the scheduler itself, a day", awake_s * 86400 / day_s, "s")
+    mean_ms, slowest_ms, heaps = ast.literal_eval(
+        pico.execute("import on_pico; print(on_pico.month())")
+    )
+    show("control step, mean", mean_ms, "ms")
+    show("control step, slowest of a month", slowest_ms, "ms", at_most=50)
+    # On day 13 the millisecond counters outgrow small integers, once and for good.
+    show("heap growth over the month", max(heaps[-7:]) - max(heaps[:7]), "B")
+    show("heap growth after day 13", max(heaps[-7:]) - max(heaps[13:20]), "B", at_most=0)
+    pico.close()
+
+
+def main():
+    under_micropython()
+    under_cpython()
+    with tempfile.TemporaryDirectory() as folder:
+        start_up(Path(folder))
+        print("Size")
+        show(
+            "all firmware as .mpy",
+            sum(map(len, compiled_firmware().values())) / 1024,
+            "KiB",
+            at_most=48,
+        )
+        if image := os.environ.get("PICO_UF2"):
+            on_pico(image, folder)
+        else:
+            print("Emulated Pico: skipped; set PICO_UF2 to a MicroPython image for RPI_PICO")
+    if missed:
+        sys.exit(f"missed: {'; '.join(missed)}")
+
+
+if __name__ == "__main__":
+    main()

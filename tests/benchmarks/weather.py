@@ -1,0 +1,107 @@
+"""The weather benchmark; docs/benchmarks.md gives its method. Usage: [YEAR] [POLICY ...]"""
+
+import sys
+from dataclasses import replace
+from datetime import date
+from functools import cache, partial
+from multiprocessing import get_context
+from statistics import mean
+
+from tests.support import float32
+from tests.support.data import DATA, SITES
+
+SIZES_DAYS = (0.25, 1, 4, 30)
+CHARGE_GAINS = (1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 4)  # power when full, over mean harvest
+POLICIES = {
+    "sunpace": "sunpace",
+    "float32": "sunpace in 32-bit floats",
+    "no-forecast": "sunpace, no forecast",
+    "cheap": "sunpace, cheap node",
+    "paper": "The paper's plan, replanned",
+    "on-off": "The paper's on-off policy",
+    "charge": "Charge rule, tuned in hindsight",
+}
+
+
+@cache
+def site_year(site, year):
+    from sunpace_host.forecasts.series import Hints
+    from sunpace_host.profiles.loading import load_profile
+    from sunpace_host.profiles.schema import Site
+    from sunpace_host.simulation.weather import load_weather, local_midnight_hour
+
+    folder = DATA / "weather" if (DATA / "weather").is_dir() else DATA
+    profile = replace(load_profile("virtual"), site=Site(*SITES[site]))
+    weather, _ = load_weather(folder / f"{site}.csv", Hints(), profile)
+    first_hour = local_midnight_hour(date(year, 1, 1), profile.site)
+    while first_hour < weather.first_hour:  # the record starts a day or two into 2017
+        first_hour += 24
+    return profile, weather.period(first_hour, 365)
+
+
+def run_case(policy, site, size_days, year):
+    """The score in percent, and the hours of outage."""
+    from sunpace.control.controller import Controller
+    from sunpace_host.profiles.device import device_config
+    from sunpace_host.profiles.schema import Load, Simulation, Storage
+    from sunpace_host.simulation.run import simulate
+    from sunpace_host.simulation.score import summarise
+    from tests.benchmarks.policies import ChargeRule, OnOff, PaperReplanned
+
+    profile, weather = site_year(site, year)
+    if policy == "cheap":
+        weather = replace(weather, actual_w=[0.6 * each for each in weather.actual_w])
+        profile = replace(profile, simulation=Simulation(gauge_noise=0.01, harvest_sensor=False))
+    if policy in ("no-forecast", "on-off", "charge"):
+        weather = replace(weather, forecast_w=None)
+    mean_w = mean(weather.actual_w)
+    profile = replace(
+        profile, storage=Storage(size_days * 86400 * mean_w), load=Load(0.05 * mean_w, 4 * mean_w)
+    )
+    makers = {
+        "paper": [PaperReplanned],
+        "on-off": [partial(OnOff, mean_w=mean_w)],
+        "charge": [partial(ChargeRule, full_w=gain * mean_w) for gain in CHARGE_GAINS],
+    }.get(policy, [Controller])
+    runs = (simulate(profile, weather, make_controller=make) for make in makers)
+    figures = [summarise(run, device_config(profile)) for run in runs]
+    return max((100 * each["score"], each["outage_h"]) for each in figures)
+
+
+def main(year, policies):
+    if not any((folder / "psu.csv").is_file() for folder in (DATA, DATA / "weather")):
+        sys.exit("set DATA to a folder with psu.csv, fpk.csv and dra.csv; see docs/benchmarks.md")
+    cases = [(site, size) for site in SITES for size in SIZES_DAYS]
+    print("| Policy |", " | ".join(f"{size:g}" for size in SIZES_DAYS), "| Mean | Outage, h |")
+    print("|---" * 7 + "|\n| Clairvoyant bound |" + " 100 |" * 5 + " |")
+    results = {}
+    for policy in policies:
+        setup = (
+            float32.install,
+            ("sunpace.control", "sunpace._compat", "sunpace.planning.first_slope"),
+        )
+        with get_context("spawn").Pool(None, *(setup if policy == "float32" else ())) as pool:
+            outcomes = pool.starmap(run_case, [(policy, *case, year) for case in cases])
+        results[policy] = row = dict(zip(cases, outcomes))
+        means = [mean(row[site, size][0] for site in SITES) for size in SIZES_DAYS]
+        cells = [f"{each:.2f}" for each in (*means, mean(means))]
+        outage_h = mean(outage_h for _, outage_h in outcomes)
+        print(f"| {POLICIES[policy]} | {' | '.join(cells)} | {outage_h:.1f} |", flush=True)
+    ours = results.get("sunpace")
+    if ours and "float32" in results:
+        moved = max(abs(ours[case][0] - results["float32"][case][0]) for case in cases)
+        print(f"\nIn 32-bit floats no score moves by more than {moved:.4f} points.")
+    rivals = [policy for policy in ("paper", "on-off", "charge") if ours and policy in results]
+    losses = [
+        f"{site} at {size:g} days to {policy}, {results[policy][site, size][0]:.2f} "
+        f"({results[policy][site, size][1]:g} h out) against {ours[site, size][0]:.2f}"
+        for policy in rivals
+        for site, size in cases
+        if results[policy][site, size][0] > ours[site, size][0]
+    ]
+    if rivals:
+        print("Cases lost:", "; ".join(losses) or "none")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 2019, sys.argv[2:] or list(POLICIES))

@@ -1,0 +1,145 @@
+import os
+
+from sunpace.storage import record, snapshot
+from sunpace.storage.files import Files
+from sunpace.storage.journal import Journal
+from tests.support.checks import Dice, close, raises
+from tests.support.fake_machine import World
+from tests.support.flash import MemoryFiles, PowerCut
+from tests.support.site import SPRING_S, forecast_data, make_config
+from tests.support.talking import idle_node, logged, status
+
+
+def numbered(number):
+    return record.encode(number, 900, 0, [0.0, 1.0, 2.0, 3.0, 4.0])
+
+
+def fill(journal, numbers):
+    for number in numbers:
+        if journal.append(numbered(number)):
+            journal.flush()
+    journal.flush()
+
+
+def read_all(journal):
+    numbers = []
+    while True:
+        _, first, _, data = journal.read(numbers[-1][0] + 1 if numbers else 0, 128)
+        if not data:
+            return numbers
+        for index in range(len(data) // 32):
+            numbers.append((first + index, record.decode(data[32 * index : 32 * index + 32])[0]))
+
+
+def cut_after(files, steps, function, *arguments):
+    """True if the power went before `function` had finished."""
+    files.steps_left = steps
+    try:
+        function(*arguments)
+    except PowerCut:
+        return True
+    files.steps_left = None
+    return False
+
+
+def test_f2_cuts_at_every_step_of_two_saves_leave_the_old_or_the_new_state():
+    for first in range(22):
+        for second in range(22):
+            files = MemoryFiles()
+            snapshot.save(files, "state", b"older")
+            snapshot.save(files, "state", b"old")
+            was_cut = cut_after(files, first, snapshot.save, files, "state", b"new one")
+            survivor = snapshot.load(files, "state")
+            assert survivor == (b"old" if was_cut else b"new one")
+            was_cut = cut_after(files, second, snapshot.save, files, "state", b"newest")
+            assert snapshot.load(files, "state") == (survivor if was_cut else b"newest")
+
+
+def test_f2_booting_beside_an_empty_file_loads_the_good_copy_and_writes_nothing():
+    world = World(make_config())
+    node = idle_node(world)
+    node._budget.controller.outlook.learning.bias = 0.5
+    node._budget.save()
+    world.files.contents["state.0"] = b""
+    before = dict(world.files.contents)
+    assert status(idle_node(world))["bias_permille"] == 500
+    assert world.files.contents == before
+
+
+def test_fuzzed_state_files_never_stop_a_boot():
+    dice = Dice(3)
+    for attempt in range(200):
+        world = World(make_config())
+        for name, good in (("state", bytes(36)), ("forecast", forecast_data(SPRING_S))):
+            if attempt % 2:  # nonsense under a valid checksum
+                snapshot.save(world.files, name, good[: dice.below(3)] + dice.data(len(good))[2:])
+            else:
+                world.files.contents[name + ".1"] = dice.data(dice.below(80))
+        world.files.contents["j1-zz"] = dice.data(40)
+        node = idle_node(world)
+        world.work(900000)
+        node._budget.step()
+        assert 0.0039 < node.power_w < 0.31 and len(logged(node)) == 1
+
+
+def test_a_cut_at_every_step_of_a_flush_loses_only_unnumbered_records():
+    for steps in range(0, 16 * 32 + 5):
+        files = MemoryFiles()
+        journal = Journal(files, 8)
+        journal.read(0, 0)
+        journal._end = 128  # as if a first file had been filled
+        fill(journal, range(128, 248))
+        files.contents[journal._file_name(0)] = b"".join(numbered(each) for each in range(128))
+        cut_after(files, steps, fill, journal, range(248, 264))
+        journal = Journal(files, 8)
+        end = journal.read(0, 0)[2]
+        assert 248 <= end <= 264
+        fill(journal, range(end, end + 3))
+        numbers = read_all(journal)
+        assert numbers[-1][0] == end + 2 and all(number == mark for number, mark in numbers)
+
+
+def test_f16_a_year_stays_inside_its_bound_and_keeps_the_newest():
+    files = MemoryFiles(848 * 1024)
+    journal = Journal(files, 384)
+    fill(journal, range(35040))
+    assert files.used_bytes() == 384 * 1024 and files.writes == 35040 // 16
+    name, first, end, data = Journal(files, 384).read(0, 1)
+    assert (name, end) == (journal.read(0, 0)[0], 35040) and end - first > 126 * 96
+    assert record.decode(data)[0] == first
+
+
+def test_f16_a_full_flash_costs_the_oldest_history():
+    files = MemoryFiles(20 * 1024)
+    journal = Journal(files, 384)
+    fill(journal, range(2000))
+    numbers = read_all(journal)
+    assert numbers[-1] == (1999, 1999) and len(numbers) > 256
+
+
+def test_records_that_cannot_be_written_merge_and_keep_their_energy():
+    journal = Journal(MemoryFiles(0), 384)
+    for number in range(500):
+        flags = record.HARVEST_MEASURED * (number != 99) | record.RESTING * (number == 70)
+        journal.append(record.encode(900 * number, 900, flags, [0, 0, 0, number / 10, number]))
+    raises(OSError, journal.flush)
+    records = [record.decode(journal.pending[at : at + 32]) for at in range(0, 768, 32)]
+    assert len(journal.pending) == 768 and records[-1][2] == record.RESTING
+    close(sum(each[1] * each[3][3] for each in records), 90 * sum(range(500)), 1e-4)
+
+
+def test_a_wiped_journal_gets_a_new_name():
+    assert Journal(MemoryFiles(), 8).read(0, 0)[0] != Journal(MemoryFiles(), 8).read(0, 0)[0]
+
+
+def test_files_on_a_real_file_system():
+    folder = "/tmp/sunpace-test-%d" % int.from_bytes(os.urandom(6), "big")
+    files = Files(folder)
+    assert files.names() == [] and files.read("a", 0, 9) == b""
+    files.write("a", 0, b"abcdef")
+    files.write("a", 4, b"XYZ")
+    assert files.read("a", 2, 99) == b"cdXYZ" and files.names() == ["a"]
+    files.write("a", 0, b"n")
+    assert files.read("a", 0, 99) == b"n"
+    files.remove("a")
+    os.rmdir(folder)

@@ -1,0 +1,211 @@
+import asyncio
+
+import sunpace
+from sunpace import Infeasible, Node, awgn
+from sunpace.storage import record
+from tests.support.checks import close, raises
+from tests.support.fake_machine import World
+from tests.support.site import DAY_S, SPRING_S, forecast_data, make_config
+from tests.support.talking import logged, status, timed_node
+
+
+def run_node(world, span_s, prepare):
+    nodes = []
+
+    def application(board):
+        nodes.append(timed_node(world, board))
+        prepare(nodes[0])
+        nodes[0].run()
+
+    world.run(application, span_s)
+    assert len(nodes) == 1
+    return nodes[0]
+
+
+def add_task(node, world, runs_ms, cost_j, *limits):
+    @node.task(cost_j, *limits)
+    def work():
+        runs_ms.append(world.true_ms)
+        world.work(100, cost_j)
+
+
+def gaps_s(runs_ms):
+    return [(after - before) / 1000 for before, after in zip(runs_ms, runs_ms[1:])]
+
+
+def test_the_public_names_are_exactly_these():
+    assert all(callable(getattr(sunpace, name)) for name in sunpace.__all__)
+    raises(AttributeError, getattr, sunpace, "Controller")
+    assert sorted(name for name in dir(Node) if name[0] != "_") == [
+        "bits_left",
+        "from_config",
+        "keep_alive",
+        "power_control",
+        "power_w",
+        "run",
+        "run_async",
+        "send",
+        "set_time",
+        "stored_j",
+        "task",
+        "time_s",
+    ]
+
+
+def test_a_missing_configuration_says_how_to_get_one():
+    assert "sunpace flash" in str(raises(ValueError, Node.from_config, "/no/such/file.json"))
+
+
+def test_tasks_spend_the_budget_by_weight_within_their_intervals():
+    world, heavy, light, capped = World(make_config()), [], [], []
+
+    def prepare(node):
+        node._budget.install_forecast(forecast_data(SPRING_S))
+        add_task(node, world, heavy, 2.0, 1, None, 3)
+        add_task(node, world, light, 2.0, 1, None, 1)
+        add_task(node, world, capped, 0.1, 200, 300)
+
+    records = logged(run_node(world, DAY_S + 1, prepare))
+    close(len(heavy) / len(light), 3, 0.02)
+    assert min(gaps_s(capped)) >= 200 and max(gaps_s(capped)) <= 300
+    planned_j, realised_j = (sum(each[1] * each[3][field] for each in records) for field in (2, 3))
+    close(realised_j, planned_j, 0.01)
+    close(realised_j, world.spent_j, 0.01)
+
+
+def test_on_a_low_battery_only_tasks_with_a_longest_interval_go_on():
+    world, needed, optional = World(make_config(), stored_j=600.0), [], []
+    world.sun_w = lambda hour: 0.0
+
+    def prepare(node):
+        add_task(node, world, needed, 3.0, 10, 600)  # more than the profile's min_w allows for
+        add_task(node, world, optional, 1.0, 10)
+
+    node = run_node(world, 4 * 3600, prepare)
+    assert optional == [] and len(needed) == 24
+    close(node.power_w, 0.007)
+
+
+def test_a_task_that_raises_is_reported_and_stops_nothing():
+    world, runs_ms = World(make_config()), []
+
+    def prepare(node):
+        node.task(1.0, 60, 60)(lambda: 1 / 0)
+        add_task(node, world, runs_ms, 1.0, 60, 60)
+
+    node = run_node(world, 1000, prepare)
+    assert len(runs_ms) == 17 and b"task failed: ZeroDivisionError" in world.outgoing
+    assert logged(node)[0][2] & record.TASK_ERROR and status(node)["flags"] & record.TASK_ERROR
+
+
+def test_a_long_task_can_keep_the_watchdog_fed():
+    world, finished = World(make_config()), []
+
+    def prepare(node):
+        @node.task(3.0, 600)
+        def slow():
+            for _ in range(6):
+                world.work(5000)
+                node.keep_alive()
+            finished.append(True)
+
+    run_node(world, 100, prepare)
+    assert finished == [True]
+
+
+def test_f16_scheduling_goes_on_when_the_flash_is_full():
+    world, runs_ms = World(make_config()), []
+    world.files.room_bytes = 0
+    node = run_node(world, DAY_S, lambda node: add_task(node, world, runs_ms, 5.0, 1))
+    assert runs_ms[-1] > world.true_ms - 300000 and status(node)["storage_fault"] == 1
+
+
+def test_power_control_gets_what_the_tasks_leave():
+    world = World(make_config())
+
+    def prepare(node):
+        node.power_control(1.0)(lambda power_w: setattr(world, "steady_w", power_w))
+        add_task(node, world, [], 0.6, 60, 60)
+
+    node = run_node(world, 1900, prepare)
+    close(world.steady_w, node.power_w - 0.002 - 0.01, 1e-4)
+    _, _, _, (_, _, planned_w, load_w, _) = logged(node)[-1]
+    close(load_w, planned_w, 0.02)
+
+
+def sending(bits, span_s, stored_j):
+    """When the bits were really sent, when the node expected that, and the world."""
+    world, rate = World(make_config(), stored_j=stored_j), awgn(1000, 1, 0.05)
+    sent, since_ms, finished_s, expected_s = [0.0], [world.true_ms], [], []
+
+    def set_power(power_w):
+        sent[0] += rate(world.steady_w) * (world.true_ms - since_ms[0]) / 1000
+        if sent[0] >= 0.9999 * bits:
+            finished_s.append(world.true_ms / 1000 - SPRING_S)
+        world.steady_w, since_ms[0] = power_w, world.true_ms
+
+    def prepare(node):
+        node._budget.install_forecast(forecast_data(SPRING_S))
+        node.power_control(0.5)(set_power)
+        expected_s.append(node.send(bits, rate))
+        assert node.bits_left == bits
+
+    assert run_node(world, span_s, prepare).bits_left == 0
+    return finished_s[0], expected_s[0], world
+
+
+def test_send_uses_full_power_when_energy_is_plentiful():
+    finished_s, expected_s, _ = sending(1e6, 1000, 5000.0)
+    close(expected_s, 1e6 / awgn(1000, 1, 0.05)(0.5), 1e-3)
+    close(finished_s, expected_s, absolute=2)
+
+
+def test_send_waits_for_sun_rather_than_touch_the_reserve():
+    finished_s, expected_s, world = sending(5e7, DAY_S, 1200.0)
+    assert 8 * 3600 < finished_s <= expected_s + 900
+    assert world.lowest_j > 0.95 * (6500 - 5 * 0.004 * DAY_S) / 6
+
+
+def test_send_refuses_what_a_week_cannot_carry():
+    world = World(make_config())
+    node = timed_node(world, world.board())
+    raises(ValueError, node.send, 1, awgn())
+    node.power_control(0.5)(lambda power_w: None)
+    assert raises(Infeasible, node.send, 1e9, awgn()).max_bits > 1000 and node.bits_left == 0
+
+
+def test_coroutine_tasks_run_under_the_blocking_loop():
+    world, runs = World(make_config()), []
+
+    def prepare(node):
+        @node.task(1.0, 60, 60)
+        async def work():
+            await asyncio.sleep(0)
+            runs.append(1)
+            raise OSError
+
+    assert status(run_node(world, 200, prepare))["flags"] & record.TASK_ERROR and len(runs) == 4
+
+
+def test_asyncio_runs_beside_other_coroutines_and_budgets_for_staying_awake():
+    world, runs = World(make_config()), []
+    node = timed_node(world, world.board())
+
+    @node.task(0.01, 2, 2)
+    async def work():
+        await asyncio.sleep(0)
+        runs.append(world.true_ms)
+
+    async def main():
+        running = asyncio.create_task(node.run_async())
+        for _ in range(400):
+            if len(runs) == 3:
+                break
+            await asyncio.sleep(0.02)
+            world.work(500)
+        running.cancel()
+
+    with node:
+        asyncio.run(main())
+    assert len(runs) == 3 and min(gaps_s(runs)) >= 2
+    assert node.power_w > 0.0849 and world.asleep_ms == 0 and world.watchdog_ms is None

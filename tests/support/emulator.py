@@ -1,0 +1,109 @@
+"""A Pico in rp2040py, behind a pty, with its ADC and I²C driven from outside."""
+
+import os
+import queue
+import threading
+import time
+import tty
+from contextlib import suppress
+
+from rp2040py.boards import BoardSpec
+from rp2040py.device.base_device import BaseDevice
+from rp2040py.execute_batch import execute_batch
+from rp2040py.memory_map import FLASH_START_ADDRESS
+from rp2040py.reset_cause import ResetCause
+
+from sunpace_host.link import flashing
+
+
+class EmulatedPico:
+    """Runs no faster than real time, so that hosts can talk to it, except in `skip`."""
+
+    def __init__(self, image):
+        self._device = BaseDevice(board=BoardSpec(image=image))
+        self.mcu = self._device.mcu
+        self._simulator = self._device.simulator
+        self._board_end, self._host_end = os.openpty()
+        tty.setraw(self._host_end)
+        os.set_blocking(self._board_end, False)
+        self.port = os.ttyname(self._host_end)
+        self.output = bytearray()
+        self._device.cdc.on_serial_data = self._transmit
+        self._jobs = queue.SimpleQueue()
+        self._closing = self._hurrying = False
+        self.mcu.core.pc = FLASH_START_ADDRESS
+        self._simulator.stopped = False
+        self._run_for(3)
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    @property
+    def seconds(self):
+        return self._simulator.clock.nanos / 1e9
+
+    def close(self):
+        self._closing = True
+        self._thread.join()
+        os.close(self._board_end)
+        os.close(self._host_end)
+
+    def call(self, job):
+        """Run `job` on the emulator's thread, between instructions."""
+        answer = queue.SimpleQueue()
+        self._jobs.put((job, answer))
+        result = answer.get()
+        if isinstance(result, Exception):
+            raise result
+        return result
+
+    def skip(self, span_s, until=lambda: False):
+        """Run as fast as possible, for `span_s` emulated seconds or `until` it is true."""
+        self.call(lambda: self._run_for(span_s, until))
+
+    def cut_power(self):
+        self.call(lambda: self._device.hard_reset(cause=ResetCause.POWER_ON))
+
+    def execute(self, code, timeout_s=400):
+        """Stop whatever runs, and return what `code` prints in a fresh interpreter."""
+        assert flashing.interrupt(self.port, 30)
+        with flashing.raw_repl(self.port) as repl:
+            repl.exec_raw_no_follow(code)
+            self.output.clear()
+            self._hurrying = True
+            printed, error = repl.follow(timeout_s)
+            self._hurrying = False
+        assert not error, error.decode()
+        return printed.decode()
+
+    def _transmit(self, data):
+        self.output += data
+        del self.output[:-20000]
+        with suppress(BlockingIOError):
+            os.write(self._board_end, data)
+
+    def _run_for(self, span_s, until=lambda: False):
+        alarm = self._simulator.clock.create_alarm(self._simulator.stop)
+        alarm.schedule(span_s * 1e9)
+        while not (self._simulator.stopped or until()):
+            execute_batch(self._simulator, 1)
+        alarm.cancel()
+        self._simulator.stopped = False
+
+    def _serve(self):
+        cdc = self._device.cdc
+        while not self._closing:
+            if not self._jobs.empty():
+                job, answer = self._jobs.get()
+                try:
+                    answer.put(job())
+                except Exception as error:
+                    answer.put(error)
+            started = time.monotonic()
+            if not cdc.tx_fifo.item_count:
+                with suppress(BlockingIOError):
+                    for byte in os.read(self._board_end, 256):
+                        cdc.send_serial_byte(byte)
+            self._run_for(1 if self._hurrying and not self.output else 0.002)
+            if self._hurrying and not self.output:
+                continue
+            time.sleep(max(0.00005, 0.002 - (time.monotonic() - started)))
