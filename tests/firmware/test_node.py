@@ -163,7 +163,7 @@ def test_send_uses_full_power_when_energy_is_plentiful():
 def test_send_waits_for_sun_rather_than_touch_the_reserve():
     finished_s, expected_s, world = sending(5e7, DAY_S, 1200.0)
     assert 8 * 3600 < finished_s <= expected_s + 900
-    assert world.lowest_j > 0.95 * (6500 - 5 * 0.004 * DAY_S) / 6
+    assert world.lowest_j > 0.95 * (6500 - 5 * 0.004 * DAY_S) / 7
 
 
 def test_send_refuses_what_a_week_cannot_carry():

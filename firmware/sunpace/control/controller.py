@@ -14,18 +14,18 @@ _WEIGHTS = (0.26, 0.30, 0.44)  # dark, expected, bright
 _KNEE = const(0.2)  # utility is log(power + knee), the knee as a share of mean harvest
 _NEW_HOUR_FADE = const(0.72)
 _SURPRISE_S = const(16 * 3600)  # by then it has faded
-_GUARD_MARGIN_S = const(7200)  # of the minimum load
-_PRESENT_SUN = const(0.7)  # the share that the guard counts on for one step
+_GUARD_MARGIN_S = const(3 * 3600)  # of the minimum load
+_PRESENT_SUN = const(0.5)  # the share that the guard counts on for one step
 _BLIND_LIMIT_S = const(3 * 3600)
 
 
 def default_reserve_j(capacity_j: float, drain_w: float) -> float:
-    """A sixth of what the battery holds beyond five days of `drain_w`, up to three weeks of it.
+    """A seventh of what the battery holds beyond five days of `drain_w`, up to three weeks.
 
     A smaller battery needs all its room to move each day's sun into the night.
     """
     day_j = drain_w * _DAY_S
-    return clamp((capacity_j - 5 * day_j) / 6, 0.0, 21 * day_j)
+    return clamp((capacity_j - 5 * day_j) / 7, 0.0, 21 * day_j)
 
 
 class Controller:
@@ -106,7 +106,7 @@ class Controller:
 
         ends_s, gains_j, need_j = self._look_ahead(past_s, surprise, drain_w)
 
-        floor_j = min(reserve_j + margin_j, 0.9 * capacity_j)
+        floor_j = min(max(reserve_j, drain_w * _GUARD_MARGIN_S) + margin_j, 0.9 * capacity_j)
         room_j = capacity_j - floor_j
         knee_w = _KNEE * outlook.year_w
         marginal = 0.0

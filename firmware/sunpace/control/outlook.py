@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 
 _NEAR_HOURS = const(48)
 _MOST_BLOCKS = const(80)  # the hours, a 16-day forecast's days, and the weeks
-_FORECAST_TRUST = const(0.91)
-_SEASONAL_TRUST = const(0.09)
-_FORECAST_FADE = const(0.62)  # an hour; a forecast already holds most of what persists
+_FORECAST_TRUST = const(0.88)
+_SEASONAL_TRUST = const(0.12)
+_FORECAST_FADE = const(0.72)  # an hour; a forecast already holds most of what persists
 _SEASONAL_FADE = const(0.88)
 _DARKEST_HOUR_S = const(900)  # a quarter of the expected harvest
 _DARKEST_DAYS = const(0.5)
