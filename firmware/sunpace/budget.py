@@ -61,6 +61,7 @@ class Budget:
         controller.plan(self._start_s)
         if self.resting:
             self.flags |= record.RESTING
+            controller.guarded_j = self._config["capacity_j"]  # so a burst waits too
         self._on_plan()
 
     def can_afford(self, cost_j: float) -> bool:

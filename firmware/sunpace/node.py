@@ -140,6 +140,7 @@ class Node:
         import asyncio
 
         self._idle_w = self._config["awake_w"]
+        self._board.must_stay_awake = True
         for work in self._loop():
             if isinstance(work, int):
                 await asyncio.sleep(min(work, _ASYNC_POLL_MS) / 1000)

@@ -90,7 +90,7 @@ def main(year, policies):
     ours = results.get("sunpace")
     if ours and "float32" in results:
         moved = max(abs(ours[case][0] - results["float32"][case][0]) for case in cases)
-        print(f"\nIn 32-bit floats no score moves by more than {moved:.4f} points.")
+        print(f"\nIn 32-bit floats no score moves by more than {moved:.1g} points.")
     rivals = [policy for policy in ("paper", "on-off", "charge") if ours and policy in results]
     losses = [
         f"{site} at {size:g} days to {policy}, {results[policy][site, size][0]:.2f} "

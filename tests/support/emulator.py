@@ -15,6 +15,9 @@ from rp2040py.reset_cause import ResetCause
 
 from sunpace_host.link import flashing
 
+# Flash is written by code in ROM and RAM, which lie either side of it.
+_FLASH, _RAM = FLASH_START_ADDRESS, 0x20000000
+
 
 class EmulatedPico:
     """Runs no faster than real time, so that hosts can talk to it, except in `skip`."""
@@ -60,8 +63,24 @@ class EmulatedPico:
         """Run as fast as possible, for `span_s` emulated seconds or `until` it is true."""
         self.call(lambda: self._run_for(span_s, until))
 
-    def cut_power(self):
-        self.call(lambda: self._device.hard_reset(cause=ResetCause.POWER_ON))
+    def cut_power_in_write(self, changes, within_s):
+        """Cut the power once the flash has been seen to change this often; False if it never is."""
+
+        def job():
+            seen, image, until_s = 0, bytes(self.mcu.flash), self.seconds + within_s
+            while seen < changes and self.seconds < until_s:
+                # Asleep it can jump to its next wake; awake it is watched closely.
+                self._run_for(self._to_next_wake_s() if self.mcu.core.waiting else 0.001)
+                if self.mcu.core.pc >= _RAM or self.mcu.core.pc < _FLASH:
+                    now = bytes(self.mcu.flash)
+                    seen, image = seen + (now != image), now
+            self._device.hard_reset(cause=ResetCause.POWER_ON)
+            return seen == changes
+
+        return self.call(job)
+
+    def _to_next_wake_s(self):
+        return max(1e-6, self._simulator.clock.nanos_to_next_alarm / 1e9)
 
     def execute(self, code, timeout_s=400):
         """Stop whatever runs, and return what `code` prints in a fresh interpreter."""

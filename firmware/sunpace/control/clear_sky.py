@@ -69,7 +69,7 @@ class ClearSky:
                 seen = height
                 if tilt:
                     # The direct share of light under average weather, which fades near the horizon.
-                    direct = 0.75 / (height + 0.25)
+                    direct = 0.7 / (height + 0.08)
                     facing = max(0.0, face_0 + face_cos * cos_h + face_sin * sin(angle))
                     seen *= direct * (facing - height * sky) + sky + ground
                 curve_w[sample >> 1] += sample_w * seen * height / (height + 0.07)

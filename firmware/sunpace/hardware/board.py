@@ -29,6 +29,7 @@ class MachineBoard(Console):
         self.crashed = False
         self.retained: bytes | None = None
         self.slept_ms = 0
+        self.must_stay_awake = False
         self._use_watchdog: bool = config["watchdog"]
         self._watchdog: Any = None
         self._ticks = time.ticks_ms()
@@ -110,8 +111,9 @@ class MachineBoard(Console):
     def hibernate(self, wait_ms: int, state: bytes) -> None:
         self.sleep(wait_ms)
 
-    def _on_usb(self) -> bool:
-        return bool(self._usb and self._usb.value())
+    def _held_awake(self) -> bool:
+        # USB cannot enumerate asleep, and it pays for the power.
+        return self.must_stay_awake or bool(self._usb and self._usb.value())
 
     def _sleep(self, wait_ms: int, listening: bool) -> None:
         now_ms = self.uptime_ms()
@@ -120,10 +122,9 @@ class MachineBoard(Console):
         while now_ms < end_ms and not (listening and self.has_input()):
             self.feed()
             slice_ms = min(end_ms - now_ms, _SLICE_MS)
-            if not self._on_usb():
+            if not self._held_awake():
                 machine.lightsleep(slice_ms)
             elif listening:
-                # USB cannot enumerate asleep, and it is paying for the power.
                 self.has_input(slice_ms)
             else:
                 time.sleep_ms(slice_ms)

@@ -47,7 +47,11 @@ class Esp32Board(MachineBoard):
         self._watchdog = None
 
     def hibernate(self, wait_ms: int, state: bytes) -> None:
-        if self._on_usb() or self.has_input() or len(state) > _RTC_MEMORY_BYTES - _HEADER_BYTES - 4:
+        if (
+            self._held_awake()
+            or self.has_input()
+            or len(state) > _RTC_MEMORY_BYTES - _HEADER_BYTES - 4
+        ):
             self.sleep(wait_ms)
             return
         times = (self.uptime_ms(), self.slept_ms, self._offset_ms or 0, _rtc_ms(), wait_ms)

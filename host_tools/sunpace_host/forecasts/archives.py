@@ -17,6 +17,11 @@ _TYPICAL_YEAR = 2019  # any year without a leap day
 _EPW_MISSING = 9999
 _NASA_MISSING = -999
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_COLUMNS = (
+    "time,time(UTC),G(h),Gd(h),G(i),Gb(i),Gd(i),Gr(i),T2m,Int,"
+    "Date (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),DHI (W/m^2),Dry-bulb (C)"
+)
+_SPELLINGS = {name.lower(): name for name in _COLUMNS.split(",")}
 
 
 def find_reader(head: str) -> Callable[[str, Hints], Series] | None:
@@ -35,13 +40,21 @@ def find_reader(head: str) -> Callable[[str, Hints], Series] | None:
 def _as_published(text: str, first_line: str) -> str:
     """Undo what a spreadsheet does on saving, since pvlib reads only the original layout."""
     start = re.search(first_line, text, re.M | re.I)
-    lines = text[start.start() if start else 0 :].split("\n")
-    widest = max(lines[:40], key=len)
-    separator = max(",;\t", key=lambda each: widest.count(each) + (each != ","))
+    lines = text[start.start() if start else 0 :].replace("\u2212", "-").split("\n")
+    # Commas count for less, since they may be decimal marks.
+    sample = "".join(lines[:40])
+    separator = max(",;\t", key=lambda each: sample.count(each) * (1 if each == "," else 2))
     rows = [split_line(line, separator) for line in lines]
     if separator != ",":
         rows = [[_DECIMAL_COMMA.sub(".", cell) for cell in row] for row in rows]
-    return "\n".join(",".join(cell.replace(",", " ") for cell in row) for row in rows if row) + "\n"
+    # Titles and remarks go; a lone cell stays only as a `name: value` fact or an EPW comment.
+    rows = [
+        row
+        for row in rows
+        if row and not row[0].startswith("#") and (len(row) > 1 or re.search(":|^COMMENTS", row[0]))
+    ]
+    rows[:40] = [[_SPELLINGS.get(cell.lower(), cell) for cell in row] for row in rows[:40]]
+    return "".join(",".join(cell.replace(",", " ") for cell in row) + "\n" for row in rows)
 
 
 def _epw(text: str, hints: Hints) -> Series:
@@ -60,7 +73,7 @@ def _epw(text: str, hints: Hints) -> Series:
 def _tmy3(text: str, hints: Hints) -> Series:
     from pvlib.iotools import read_tmy3
 
-    text = _as_published(text, r"^.*\n(?:\W*\n)*\W*Date \(MM")
+    text = _as_published(text, r'^"?\d{5,6}"?[,;\t]')
     data, facts = read_tmy3(io.StringIO(text))
     # Labels end the hour, and pvlib moves a leap year's 28 February 24:00 to 1 March.
     import pandas

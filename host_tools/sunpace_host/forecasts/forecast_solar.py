@@ -26,7 +26,11 @@ def from_json(document: Any, hints: Hints) -> Series:
     info = message.get("info", {})
     zone = parse_zone(info["timezone"]) if info.get("timezone") else hints.zone
     values = [json_number(value, name) for value in result[name].values()]
-    points = sorted(dict(zip(read_stamps(list(result[name]), zone), values, strict=True)).items())
+    points = sorted(
+        dict(
+            zip(read_stamps(list(result[name]), zone, hints.date_order), values, strict=True)
+        ).items()
+    )
     slots = []
     for (start_s, before), (end_s, value) in pairwise(points):
         if value is None or (before is None and name == "watts"):

@@ -50,7 +50,7 @@ def _sun(times_s: list[int], site: Site) -> Any:
 
 
 def _on_tilt(ghi: Any, diffuse: Any, sun: Any, profile: Profile) -> Any:
-    zenith, days = sun["apparent_zenith"].to_numpy(), sun.index.dayofyear.to_numpy()
+    zenith, days = sun["apparent_zenith"].to_numpy(), sun.index.day_of_year.to_numpy()
     dhi = np.where(np.isnan(diffuse), irradiance.erbs(ghi, zenith, days)["dhi"], diffuse)
     dhi = np.where(zenith < _LOWEST_SUN_DEG, np.minimum(dhi, ghi), ghi)
     outside = irradiance.get_extra_radiation(days)

@@ -17,7 +17,7 @@ _VARIABLES: tuple[tuple[str, Quantity, Label], ...] = (
     ("global_tilted_irradiance_instant", "tilted", "instant"),
     ("shortwave_radiation_instant", "ghi", "instant"),
 )
-_BLOCK_START = re.compile(r"\n(?=\W*(?:location_id\W+)?time\b)", re.I)
+_BLOCK_START = re.compile(r"\n(?=(?:.*[,;\t|])?[ \"]*time\b)", re.I)
 _NO_SUN = "there is no sun in this Open-Meteo reply; ask for hourly=shortwave_radiation"
 _SEVERAL = "this Open-Meteo reply is for several locations; ask for one"
 
@@ -46,7 +46,9 @@ def from_json(document: Any, hints: Hints) -> Series:
                 air = block.get("temperature_2m", [None] * len(values))
                 air_c = [json_number(value, "temperature_2m", signed=True) for value in air]
                 unit = document.get(f"{block_name}_units", {}).get("temperature_2m", "")
-                stamps_s = read_stamps([str(stamp) for stamp in block["time"]], zone)
+                stamps_s = read_stamps(
+                    [str(stamp) for stamp in block["time"]], zone, hints.date_order
+                )
                 slots = to_slots(stamps_s, _samples(values, air_c, unit.endswith("F")), label)
                 found.append(Series(quantity, slots, json_location(document)))
                 break
@@ -107,7 +109,10 @@ def _first(table: Table, key: str) -> float | None:
     column = table.find(key)
     if column is None:
         return None
-    decimal = "," if "," in table.cells(column)[0] else "."
+    cell = table.cells(column)[0]
+    decimal = "," if "," in cell else "."
+    if key == "utcoffsetseconds" and re.search(r"[.,]\d{3}$", cell):  # whole, so that is thousands
+        decimal = "." if decimal == "," else ","
     return read_numbers(table, column, decimal, signed=True)[0]
 
 

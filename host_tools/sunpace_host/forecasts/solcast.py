@@ -30,7 +30,9 @@ def from_json(document: Any, hints: Hints) -> Series:
             "Solcast", document.get("response_status", {}).get("message", "no periods")
         )
     periods = [{column_key(key): value for key, value in period.items()} for period in listed]
-    stamps_s = read_stamps([period["periodend"] for period in periods], hints.zone or UTC)
+    stamps_s = read_stamps(
+        [period["periodend"] for period in periods], hints.zone or UTC, hints.date_order
+    )
     spans_s = [period_s(period["period"]) for period in periods] if "period" in periods[0] else None
     for name, quantity, scale in _VARIABLES:
         if name in periods[0]:

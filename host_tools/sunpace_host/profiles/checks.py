@@ -28,6 +28,8 @@ def check_consistency(profile: Profile) -> None:
         raise UserError("[board] listen_ms must be 100 or more, or no host can reach an ESP32")
     check_storage(storage)
     _check_bus(profile)
+    if profile.gauge and board.kind == "virtual":
+        raise UserError('a [gauge] needs a real board; add kind = "pico" or another under [board]')
     if profile.gauge:
         _check_gauge(profile, profile.gauge)
     elif board.kind != "virtual":
@@ -85,7 +87,7 @@ def _check_gauge(profile: Profile, gauge: Gauge) -> None:
     if kind.startswith("pico") and not 26 <= gauge.pin <= 29:
         raise UserError(f"[gauge] pin {gauge.pin} has no ADC on an RP2040; use 26 to 29")
     full_v = usable_range_v(profile.storage)[1]
-    if kind in _ADC_TOP_V and full_v / gauge.divider > _ADC_TOP_V[kind]:
+    if full_v / gauge.divider > _ADC_TOP_V[kind]:
         raise UserError(
             f"{full_v:g} V through [gauge] divider {gauge.divider:g} is over the ADC's "
             f"{_ADC_TOP_V[kind]} V; fit and state a larger divider"

@@ -45,7 +45,7 @@ class VirtualBoard(Console):
         self._monitor = _HarvestMonitor()
         self.harvest: Monitor | None = self._monitor if setup["harvest_sensor"] else None
         self.load: Monitor | None = None
-        self.crashed = False
+        self.crashed = self.must_stay_awake = False
         self.retained: bytes | None = None
         self.slept_ms = 0
         self._setup = setup
