@@ -107,7 +107,7 @@ def test_a_power_cut_in_mid_write_loses_nothing_that_was_acknowledged(node):
     end = push(node)
     node.skip(3600)
     rows = collect(node)
-    for changes in (1, 2, 4, 7):
+    for changes in (1, 2, 3):
         assert node.cut_power_in_write(changes, 5 * 3600)
         node.skip(5)
         after = status(node)

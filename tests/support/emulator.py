@@ -61,6 +61,7 @@ class EmulatedPico:
 
     def skip(self, span_s, until=lambda: False):
         """Run as fast as possible, for `span_s` emulated seconds or `until` it is true."""
+        time.sleep(0.3)  # lets what a host last wrote arrive first
         self.call(lambda: self._run_for(span_s, until))
 
     def cut_power_in_write(self, changes, within_s):

@@ -30,7 +30,7 @@ class FakeIna:
                 1: max(-32000, min(32000, round(shunt_v / 10e-6))),
                 2: round(self.bus_v / 4e-3) << 3 | 2 * self.converting,
             }
-        return pack(">H", registers[register] & 0xFFFF)
+        return pack(">H", registers.get(register, self.config) & 0xFFFF)
 
 
 class FakeMax17048:

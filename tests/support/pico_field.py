@@ -38,7 +38,7 @@ class FieldPico(EmulatedPico):
 
         def on_write_byte(value):
             written.append(value)
-            if len(written) == 3:
+            if len(written) == 3 and written[0] == 0:
                 self.monitor.write(written[0], written[1:])
             bus.complete_write(True)
 

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 _FLOW_ERROR = const(0.05)  # of counted energy
 _GUESS_ERROR = const(0.35)  # of the usual harvest, when no sensor measures it
 _NOISE_MEMORY_STEPS = const(200)
+_PRIOR_NOISE = const(2.5e-5)  # a variance: 0.5% of capacity
+_OUTLIER = const(25)  # times the variance
 _FULL = const(0.998)
 
 
@@ -27,7 +29,7 @@ class Battery:
         self.hidden = False  # the last step ended full, so sun may have been turned away
         self.noise_j = 0.0
         self._variance = 0.0
-        self._noise = 0.005**2  # the gauge's variance, learned at night
+        self._noise = _PRIOR_NOISE  # the gauge's variance, learned at night
         self._noise_steps = 1.0
         self._last_j: float | None = None
 
@@ -67,14 +69,16 @@ class Battery:
             # In the dark, whatever the load does not explain is the gauge's own noise.
             miss = (gauge_j - last_j - change_j) / capacity_j
             self._noise_steps = min(self._noise_steps + 1, _NOISE_MEMORY_STEPS)
-            self._noise += (miss * miss / 2 - self._noise) / self._noise_steps
+            sample = min(miss * miss / 2, _OUTLIER * max(self._noise, _PRIOR_NOISE))
+            self._noise += (sample - self._noise) / self._noise_steps
         noise = max(self._noise, (error_j / capacity_j) ** 2, 1e-14)
         if self.blind_s is None:
             stored_j, self._variance = gauge_j, noise
         else:
-            if error_j and abs(gauge_j - stored_j) > 4 * noise**0.5 * capacity_j:
-                # Bookkeeping has drifted past what the gauge allows: start again from the gauge.
-                self._variance = max(self._variance, noise)
+            drift = ((gauge_j - stored_j) / capacity_j) ** 2
+            if drift > _OUTLIER * noise:
+                # Past what the gauge's error allows, as after a battery swap: start again from it.
+                self._variance = max(self._variance, drift)
             gain = self._variance / (self._variance + noise)
             stored_j += gain * (gauge_j - stored_j)
             self._variance *= 1 - gain

@@ -54,6 +54,16 @@ def test_f17_implausible_voltages_are_faults_not_empty_or_full():
         assert bool(status(node)["flags"] & record.GAUGE_FAULT) == bool(volts)
 
 
+def test_a_swapped_battery_is_believed_within_a_step():
+    world = World(make_config(), stored_j=100.0)
+    node = idle_node(world)
+    for stored_j in (100.0, 5000.0, 1500.0):
+        world.work(900000)
+        world.stored_j = stored_j
+        node._budget.step()
+        close(node.stored_j, stored_j, absolute=130)
+
+
 def test_a_gauge_that_never_worked_means_the_minimum_load():
     world = World(make_config())
     world.volts = lambda: 4.99
