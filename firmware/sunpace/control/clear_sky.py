@@ -19,6 +19,7 @@ class ClearSky:
     def __init__(self, config: "Config") -> None:
         self._config = config
         self._day = -1
+        self.overcast_share = 1.0  # of that day: what is left without the tilt's gain
         self._hourly_w = array("f")
         self._season_w = array("f")
 
@@ -28,7 +29,7 @@ class ClearSky:
             angle = _TURN_RAD * _year_phase(day)
             # The equation of time: the sun runs up to 16 minutes off the clock.
             ahead_rad = -0.0431 * sin(2 * angle) - 0.0334 * sin(angle - 0.23)
-            self._hourly_w = self._curve_w(angle, ahead_rad)
+            self._hourly_w, self.overcast_share = self._curve_w(angle, ahead_rad)
             self._day = day
         return self._hourly_w
 
@@ -36,7 +37,7 @@ class ClearSky:
         """The mean power over a day since 1970."""
         if not self._season_w:
             for step in range(_SEASON_STEPS + 1):
-                curve_w = self._curve_w(_TURN_RAD * step / (2 * _SEASON_STEPS), 0.0)
+                curve_w, _ = self._curve_w(_TURN_RAD * step / (2 * _SEASON_STEPS), 0.0)
                 self._season_w.append(sum(curve_w) / 24)
         # In quarter days, so that the look-up is integer work.
         quarters = (4 * day + 41) % 1461
@@ -44,7 +45,7 @@ class ClearSky:
         low_w = self._season_w[step]
         return low_w + (self._season_w[step + 1] - low_w) * rest / 1461
 
-    def _curve_w(self, year_rad: float, ahead_rad: float) -> "array[float]":
+    def _curve_w(self, year_rad: float, ahead_rad: float) -> "tuple[array[float], float]":
         config = self._config
         latitude, tilt = radians(config["latitude"]), radians(config["tilt_deg"])
         azimuth = radians(config["azimuth_deg"])
@@ -62,6 +63,7 @@ class ClearSky:
         sample_w = 0.55 * config["peak_w"]
         angle = radians(config["longitude"] - 176.25) + ahead_rad
         curve_w = array("f", bytes(96))
+        flat = tilted = 0.0
         for sample in range(48):
             cos_h = cos(angle)
             height = sun_0 + sun_cos * cos_h
@@ -72,9 +74,11 @@ class ClearSky:
                     direct = 0.7 / (height + 0.08)
                     facing = max(0.0, face_0 + face_cos * cos_h + face_sin * sin(angle))
                     seen *= direct * (facing - height * sky) + sky + ground
+                    flat += height
+                    tilted += seen
                 curve_w[sample >> 1] += sample_w * seen * height / (height + 0.07)
             angle += _HALF_HOUR_RAD
-        return curve_w
+        return curve_w, min(1.0, flat * sky / tilted) if tilted else 1.0
 
 
 def _year_phase(day: int) -> float:

@@ -16,8 +16,8 @@ _FORECAST_TRUST = const(0.88)
 _SEASONAL_TRUST = const(0.12)
 _FORECAST_FADE = const(0.72)  # an hour; a forecast already holds most of what persists
 _SEASONAL_FADE = const(0.88)
-_DARKEST_HOUR_S = const(900)  # a quarter of the expected harvest
-_DARKEST_DAYS = const(0.5)
+_DARKEST_WEEK = const(0.25)  # of the usual harvest, less the tilt's gain, which cloud takes away
+_DARKEST_SEASON = const(0.5)
 _STORED_SHARE = const(0.6)  # of a day's harvest, that passes through the battery
 
 
@@ -87,6 +87,7 @@ class Outlook:
         self.clear_w, self.forecast_w = curve_w[start], told[0]
         self.mean_w = max(self._least_w, clearness * self._sky.daily_w(day))
         self.fade = _SEASONAL_FADE if told[0] is None else _FORECAST_FADE
+        darkest_s = 3600 * _DARKEST_WEEK * self._sky.overcast_share
         was_dark = False
         for lead in range(_NEAR_HOURS):
             power_w = told_w = told[lead]
@@ -111,7 +112,7 @@ class Outlook:
                 power_w -= loss * (power_w - load_w)
             expected_j = power_w * 3600
             below_j = above_j = expected_j * spread * (7 * lead + 5) / (10 * lead + 50)
-            darkest_j = (usual_w if usual_w < power_w else power_w) * _DARKEST_HOUR_S
+            darkest_j = (usual_w if usual_w < power_w else power_w) * darkest_s
             if told_w and band:
                 # Halfway between the provider's own estimates and the learned spread.
                 low_j = expected_j * (band[0][lead] or 0.0) / told_w
@@ -125,6 +126,7 @@ class Outlook:
     def _add_days(self, hour: int) -> None:
         learning, forecast = self.learning, self.forecast
         kept = 1 - self._loss * _STORED_SHARE
+        darkest = _DARKEST_WEEK * self._sky.overcast_share
         total_j = 0.0
         day = _NEAR_HOURS // 24
         while day < 365:
@@ -138,7 +140,7 @@ class Outlook:
             expected_j = power_w * kept * span_s
             # Errors average out, so the far outlooks close in on the expected one.
             error_j = expected_j * min(1.0, learning.seasonal_spread * 35 / (7 + 2 * day))
-            darkest_j = expected_j * _DARKEST_DAYS
+            darkest_j = expected_j * (darkest if day < 8 else _DARKEST_SEASON)
             self._add(span_s, expected_j - error_j, expected_j, expected_j + error_j, darkest_j)
             total_j += expected_j
             day += days

@@ -32,7 +32,9 @@ def heat_map(trials: list[Trial], best: list[Trial], unit: str) -> Figure:
         if trial in best:
             axes.add_patch(Rectangle((column - 0.47, row - 0.46), 0.94, 0.92, fill=False, lw=2))
     image = axes.imshow(grid_mw, cmap="YlGnBu", norm=scale, origin="lower", aspect="auto")
-    figure.colorbar(image, label="mean power (mW)")
+    figure.colorbar(image, label="mean power (mW)", format="%g").ax.yaxis.set_minor_formatter(
+        "{x:g}"
+    )
     axes.grid(False)
     axes.set_xticks(range(len(ratings)), [f"{rating:,g}" for rating in ratings])
     axes.set_yticks(range(len(panels_w)), [f"{panel_w:g}" for panel_w in panels_w])

@@ -73,6 +73,11 @@ def is_hopeless(trial: Trial, profile: Profile, weather: Weather) -> bool:
     """The taut string has the highest lowest power of any plan, so none can beat it."""
     factor = trial.panel_w / profile.panel.peak_w
     harvest = [(float(HOUR_S), power_w * factor) for power_w in weather.actual_w]
+    if (
+        mean_w(harvest) * profile.storage.charge_efficiency
+        < profile.load.min_w + profile.storage.leak_w
+    ):
+        return True  # a large battery would only hide this for a while
     initial_j = profile.simulation.initial_fraction * trial.capacity_j
     pieces = clairvoyant(harvest, initial_j, 0.0, trial.capacity_j)
     return min(power_w for _, power_w in pieces) < profile.load.min_w
@@ -101,10 +106,11 @@ def run_trial(trial: Trial, profile: Profile, weather: Weather) -> Trial:
 
 
 def smallest(trials: list[Trial]) -> list[Trial]:
-    """Those without an outage that no other beats on both panel and battery."""
+    """The least sizes without an outage. One that a larger size fails beside was only lucky."""
     kept: list[Trial] = []
     for trial in sorted(trials, key=lambda each: (each.panel_w, each.rating)):
-        if trial.outage_h == 0 and (not kept or trial.rating < kept[-1].rating):
+        larger = [t for t in trials if t.panel_w >= trial.panel_w and t.rating >= trial.rating]
+        if all(t.outage_h == 0 for t in larger) and (not kept or trial.rating < kept[-1].rating):
             kept.append(trial)
     return kept
 
