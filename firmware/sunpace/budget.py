@@ -138,6 +138,10 @@ class Budget:
         flags |= self.flags | self._state_flags() & ~record.RESTING
         planned_w = 0.0 if flags & record.RESTING else controller.power_w
         forecast_w = controller.outlook.forecast_w or 0.0
+        if not flags & record.HARVEST_MEASURED:
+            # An estimate carries the gauge's noise, which is no sun at night, nor negative sun.
+            night = self._start_s is not None and not (forecast_w or controller.outlook.clear_w)
+            harvest_w = 0.0 if night else max(0.0, harvest_w)
         values = [forecast_w, harvest_w, planned_w, load_w, controller.battery.stored_j]
         self.flags = 0
         if self.journal.append(record.encode(self._start_s or 0, round(span_s), flags, values)):

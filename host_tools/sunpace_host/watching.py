@@ -18,6 +18,8 @@ from .profiles.schema import Profile
 from .units import iso
 
 _FIRST_RETRY_S = 15.0
+# A failing provider is asked far less often than a failing node, to spare its quota.
+_FIRST_REFETCH_S, _LAST_REFETCH_S = 600, 4 * 3600
 # Nodes at one site then share one call: the second finds the first one's reply in the cache.
 _FETCH_LOCKS: dict[object, threading.Lock] = {}
 _PRINT_LOCK = threading.Lock()
@@ -31,6 +33,9 @@ class Watcher:
     database: Path
     wait_s: float | None = None
     clock: Callable[[], float] = time.time
+    _refetch_s: int = _FIRST_REFETCH_S
+    _refetch_at_s: int = 0
+    _fetch_problem: str = ""
 
     def keep_watch(self, every_s: float, stop: threading.Event) -> None:
         retry_s = _FIRST_RETRY_S
@@ -66,14 +71,21 @@ class Watcher:
         return not problems
 
     def _forecast(self, problems: list[str]) -> Packed | None:
-        try:
-            with _FETCH_LOCKS.setdefault(self.profile.site, threading.Lock()):
-                now_s = int(self.clock())
-                slots = obtain(None, self.source, self.profile, Hints(), now_s, self._say)
-            return for_node(slots, self.profile, now_s)
-        except Exception as error:
-            problems.append(f"no new forecast: {_described(error)}")
-            return None
+        now_s = int(self.clock())
+        if not 0 < self._refetch_at_s - now_s <= _LAST_REFETCH_S:
+            try:
+                with _FETCH_LOCKS.setdefault(self.profile.site, threading.Lock()):
+                    now_s = int(self.clock())
+                    slots = obtain(None, self.source, self.profile, Hints(), now_s, self._say)
+                forecast = for_node(slots, self.profile, now_s)
+                self._refetch_s = _FIRST_REFETCH_S
+                return forecast
+            except Exception as error:
+                self._fetch_problem = _described(error)
+                self._refetch_at_s = now_s + self._refetch_s
+                self._refetch_s = min(2 * self._refetch_s, _LAST_REFETCH_S)
+        problems.append(f"no new forecast: {self._fetch_problem}")
+        return None
 
     def _say(self, text: str) -> None:
         with _PRINT_LOCK:

@@ -199,6 +199,12 @@ def test_f12_a_week_of_429_pushes_no_zeros_and_the_node_falls_back(
     assert "rate limit" in problem and node.power_w > 0.02
 
 
+def test_quick_retries_of_a_node_do_not_spend_a_failing_providers_quota(mock):
+    mock.replies = [(503, b"")]
+    watcher = watching.Watcher(load_profile("virtual"), "unplugged", "open-meteo", Path("log.db"))
+    assert [watcher.visit() for _ in range(5)] == [False] * 5 and len(mock.seen) == 3
+
+
 def test_a_dead_node_does_not_hold_up_the_others(mock, open_meteo, sunpace, node, dead_port):
     mock.replies = [open_meteo(int(time.time()))]
     nodes = [

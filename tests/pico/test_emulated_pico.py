@@ -108,7 +108,7 @@ def test_a_power_cut_in_mid_write_loses_nothing_that_was_acknowledged(node):
     node.skip(3600)
     rows = collect(node)
     for changes in (1, 2, 3):
-        assert node.cut_power_in_write(changes, 5 * 3600)
+        assert node.cut_power_in_write(changes, 13 * 3600)
         node.skip(5)
         after = status(node)
         assert (after["forecast_end"], after["time"]) == (end, None)

@@ -71,7 +71,7 @@ class EmulatedPico:
             seen, image, until_s = 0, bytes(self.mcu.flash), self.seconds + within_s
             while seen < changes and self.seconds < until_s:
                 # Asleep it can jump to its next wake; awake it is watched closely.
-                self._run_for(self._to_next_wake_s() if self.mcu.core.waiting else 0.001)
+                self._run_for(self._to_next_wake_s() if self.mcu.core.waiting else 0.0003)
                 if self.mcu.core.pc >= _RAM or self.mcu.core.pc < _FLASH:
                     now = bytes(self.mcu.flash)
                     seen, image = seen + (now != image), now

@@ -17,7 +17,7 @@ def run(*words, cwd):
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
-    """A folder with a new environment, and a wheel built from the source archive installed in it."""
+    """A folder with a new environment that holds the wheel, built from the source archive."""
     folder = tmp_path_factory.mktemp("home")
     run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
     run(sys.executable, "-m", "venv", "env", cwd=folder)

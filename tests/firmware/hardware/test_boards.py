@@ -110,7 +110,7 @@ def test_f6_a_backward_sync_is_accepted_and_counts_nothing_twice():
     assert 80 * 60 < ahead_s[0] < 87 * 60
     assert 0 <= application.node.time_s - world.true_ms // 1000 < 0.02 * DAY_S / 4
     records = logged(application.node)
-    assert all(each[1] > 0 and each[3][3] > 0 for each in records)
+    assert all(each[1] > 0 and each[3][3] > 0 and each[3][1] >= 0 for each in records)
     close(sum(each[1] for each in records), 3.25 * DAY_S * 1.02, 0.005)
     close(sum(each[1] * each[3][3] for each in records), world.spent_j, 0.02)
     assert sum(bool(each[2] & record.CLOCK_MOVED) for each in records) == 2

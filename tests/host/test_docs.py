@@ -1,0 +1,104 @@
+"""The manual's examples run, and its references are complete."""
+
+import doctest
+import re
+import shlex
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+from sunpace import Node
+from sunpace_host.arguments import COMMANDS, build_parser
+from sunpace_host.profiles.loading import parse_profile
+from sunpace_host.profiles.schema import SECTIONS
+from tests.support.data import ROOT
+from tests.support.fake_machine import World
+from tests.support.site import make_config
+from tests.support.talking import timed_node
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TEXTS = {page.name: page.read_text("utf-8") for page in PAGES}
+
+
+def blocks(language):
+    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.M | re.S)
+    found = [
+        pytest.param(b, id=name) for name, text in TEXTS.items() for b in pattern.findall(text)
+    ]
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("block", blocks("pycon"))
+def test_interactive_examples(block):
+    example = doctest.DocTestParser().get_doctest(block, {}, "example", None, 0)
+    assert example.examples and not doctest.DocTestRunner().run(example).failed
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_applications_run_on_a_fake_board(block, monkeypatch, capsys):
+    world = World(make_config(), stored_j=6000.0)
+
+    def application(board):
+        monkeypatch.setattr(Node, "from_config", lambda: timed_node(world, board))
+        exec(block, {})
+
+    async def sleep(span_s):
+        await real_sleep(0)
+        world.work(50)
+
+    import asyncio
+
+    real_sleep = asyncio.sleep
+    monkeypatch.setattr(asyncio, "sleep", sleep)
+    world.run(application, 30)
+    assert capsys.readouterr().out and b"task failed" not in world.outgoing
+
+
+@pytest.mark.parametrize("block", blocks("toml"))
+def test_profiles(block):
+    assert parse_profile(block).load.max_w > 0
+
+
+@pytest.mark.parametrize("block", blocks("(?:sh|ini)"))
+def test_commands_parse_and_make_targets_exist(block):
+    targets = re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.M)
+    for line in block.replace("\\\n", " ").splitlines():
+        words = shlex.split(line.removeprefix("ExecStart="), comments=True)
+        if words[:1] == ["make"]:
+            assert words[1] in targets
+        elif words and Path(words[0]).name == "sunpace":
+            assert build_parser().parse_args([word for word in words[1:] if word != "&"]).command
+
+
+@pytest.mark.parametrize("block", blocks("console"))
+def test_transcripts(block, sunpace):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.M):
+        program, *words = shlex.split(command)
+        if program == "cat":
+            Path(words[0]).write_text(shown)
+        else:
+            assert sunpace(*words).out == shown
+
+
+def test_every_flag_and_profile_key_is_documented(capsys):
+    for command in COMMANDS:
+        with pytest.raises(SystemExit):
+            build_parser().parse_args([command, "--help"])
+        flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out.partition("\n\n")[0]))
+        assert flags <= set(re.findall(r"--[a-z-]+", TEXTS["cli.md"]))
+    for section, kind in SECTIONS.items():
+        for name in [f"[{section}]", *(f"`{each.name}`" for each in fields(kind))]:
+            assert name in TEXTS["profiles.md"]
+
+
+def test_links_lead_somewhere_and_the_readme_is_short():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", TEXTS[page.name]):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.M)
+                assert anchor in [each.replace(" ", "-") for each in headings], (page.name, anchor)
+    assert TEXTS["README.md"].count("\n") <= 150

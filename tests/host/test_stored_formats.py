@@ -1,0 +1,46 @@
+"""What users stored in each released format opens whole. Add to stored/; never edit it."""
+
+import json
+import shutil
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+import serial
+
+from sunpace_host.profiles.loading import load_profile
+from tests.support.cable import Cable
+from tests.support.fake_machine import World
+from tests.support.site import SPRING_S, sun_w
+from tests.support.talking import idle_node
+
+FORMAT_1 = Path(__file__).parent / "stored" / "1"
+
+
+def test_a_nodes_configuration_state_forecast_and_journal(sunpace, monkeypatch):
+    world = World(json.loads((FORMAT_1 / "sunpace.json").read_text()))
+    for path in (FORMAT_1 / "sunpace-data").iterdir():
+        world.files.contents[path.name] = path.read_bytes()
+    node = idle_node(world)
+    outlook = node._budget.controller.outlook
+    assert (outlook.learning.clearness, outlook.learning.bias) == (0.5, 0.75)
+    noon = SPRING_S // 3600 + 12
+    band_w = [outlook.forecast.hours_w(noon, 1, series)[0] for series in range(3)]
+    assert band_w == pytest.approx([factor * sun_w(noon) for factor in (1, 0.5, 1.2)], rel=1e-3)
+    monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: Cable(node))
+    assert sunpace("log", "--port", "cable", "--csv").out == (FORMAT_1 / "power.csv").read_text()
+
+
+def test_the_host_database(sunpace):
+    shutil.copy(FORMAT_1 / "power.db", "sunpace.db")
+    assert sunpace("log", "--no-collect", "--csv").out == (FORMAT_1 / "power.csv").read_text()
+    assert sunpace("report").code == 0
+
+
+def test_a_profile_with_every_key():
+    import tomllib
+
+    written = tomllib.loads((FORMAT_1 / "profile.toml").read_text())
+    del written["format"]
+    read = asdict(load_profile(str(FORMAT_1 / "profile.toml")))
+    assert {name: {key: read[name][key] for key in written[name]} for name in written} == written
