@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 from sunpace import max_throughput
@@ -28,7 +29,7 @@ def show(name, value, unit="", at_least=None, at_most=None):
 
 def under_micropython():
     print("MicroPython on this computer, 336 arrivals")
-    code = "from tests.benchmarks.workloads import compare; print(compare(%r, 100))"
+    code = "from tests.benchmarks.workloads import compare; print(compare(%r, 200))"
     times = {shape: ast.literal_eval(micropython(code % shape).stdout) for shape in SHAPES}
     solar = [each for shape, each in times.items() if shape.startswith("solar")]
     for shape, (ours, printed, _, _) in times.items():
@@ -120,6 +121,7 @@ def on_pico(image, folder):
 
 
 def main():
+    warnings.filterwarnings("ignore", "Solution may be inaccurate")  # only its time is used
     under_micropython()
     under_cpython()
     with tempfile.TemporaryDirectory() as folder:

@@ -96,5 +96,10 @@ def compare(shape, repeats):
     goal = (0.99 * max_throughput(*small).bits(rate), rate)
     calls = [(max_throughput, small), (printed_a1, small), (min_completion_time, small[:3] + goal)]
     times_ms = best_ms(calls, repeats)
-    small_ms, large_ms = best_ms([calls[0], (max_throughput, arrivals(shape, 3360))], repeats)
-    return times_ms + [large_ms / small_ms]
+
+    def ten_small():  # as long as one large solve, so that a quiet moment favours neither
+        for _ in range(10):
+            max_throughput(*small)
+
+    ten_ms, large_ms = best_ms([(ten_small, ()), (max_throughput, arrivals(shape, 3360))], repeats)
+    return times_ms + [10 * large_ms / ten_ms]

@@ -24,7 +24,7 @@ class Battery:
         self._capacity_j: float = config["capacity_j"]
         self._efficiency: float = config["charge_efficiency"]
         self._leak_w: float = config["leak_w"]
-        self.stored_j = self._capacity_j / 2
+        self.stored_j: float = self._capacity_j / 2
         self.blind_s: float | None = None  # since the last good reading; None before the first
         self.hidden = False  # the last step ended full, so sun may have been turned away
         self.noise_j = 0.0

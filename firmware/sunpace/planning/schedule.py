@@ -5,7 +5,7 @@ from .._compat import EPSILON, TYPE_CHECKING, clamp, const
 if TYPE_CHECKING:
     from .._types import Iterable, Iterator, Rate
 
-_LONG_PLAN_ARRIVALS = const(2048)
+_ROUNDING_ALLOWED = const(2.5e-4)  # of capacity
 
 
 def kept(values: "Iterable[float]") -> "list[float]":
@@ -30,7 +30,7 @@ class Schedule:
         capacity_j: float,
         rate: "Rate | None" = None,
     ) -> None:
-        if len(times_s) > _LONG_PLAN_ARRIVALS:
+        if len(times_s) * EPSILON > _ROUNDING_ALLOWED:
             # Over thousands of batteries' worth, even rounding a power up would overdraw.
             powers_w = [power_w * (1 - 2 * EPSILON) for power_w in powers_w]
         self.end_s = ends_s[-1] if ends_s else 0

@@ -11,7 +11,7 @@ call, tuple and global look-up costs as much as the arithmetic. Tuples also make
 MicroPython's allocator search a fragmented heap, which is quadratic.
 """
 
-from .._compat import INFINITY, TYPE_CHECKING, const
+from .._compat import EPSILON, INFINITY, TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from .._types import Chain, Sequence, Watcher
@@ -56,7 +56,8 @@ def taut_string(
     before_s: float = 0  # its distance from the gate before
     packet_j = rise_j = top_j = lost_j = 0.0
     # Below this height, the rounding of a plain sum cannot add up to 0.02% of capacity.
-    plain_j = capacity_j * 3000 / len(times_s) if 0 < len(times_s) < 1024 else -INFINITY
+    drift = (len(times_s) + 1) * EPSILON
+    plain_j = capacity_j * 4e-4 / drift if drift < 1.2e-4 else -INFINITY
     cutoff_s = deadline_s
     # Two made-up arrivals let out the last real one's gate, and then the deadline's.
     for stage in range(3):
