@@ -9,8 +9,6 @@ import time
 
 import pytest
 
-from sunpace_host.bundle import FIRMWARE
-from sunpace_host.link import flashing
 from sunpace_host.units import iso
 from tests.support.data import ROOT
 
@@ -154,13 +152,10 @@ def test_a_flat_battery_rests_and_resumes_above_the_restart_level(pico):
     assert b"budget" in pico.output  # the example application's own print
 
 
-def test_the_sources_that_mip_installs_compile_on_the_board(node):
-    sources = {
-        path.relative_to(FIRMWARE).as_posix(): path.read_bytes() for path in FIRMWARE.rglob("*.py")
-    }
-    assert flashing.interrupt(node.port, 10)
-    with flashing.raw_repl(node.port) as repl:
-        flashing.install(repl, sources, {}, erase_state=False)
+def test_mip_installs_sources_that_compile_on_the_board(node):
+    mpremote = ("-m", "mpremote", "connect", node.port)
+    python(*mpremote, "rm", "-r", ":/lib/sunpace", "+", "mip", "install", ROOT / "package.json")
+    assert node.execute("import sunpace; print(sunpace.__file__)").strip().endswith(".py")
     node.skip(20)
     assert status(node)["power_w"] > 0
     plan = "from sunpace import *; print(min_completion_time([0, 2], [2, 6], 10, 3, awgn()).end_s)"
