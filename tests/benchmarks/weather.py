@@ -11,6 +11,7 @@ from tests.support import float32
 from tests.support.data import DATA, SITES
 
 SIZES_DAYS = (0.25, 1, 4, 30)
+BLACKOUTS = ((0.25, 1), (1, 2), (1, 3), (1, 5), (4, 10), (4, 20), (30, 50))
 CHARGE_GAINS = (1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 4)  # power when full, over mean harvest
 POLICIES = {
     "sunpace": "sunpace",
@@ -39,11 +40,35 @@ def site_year(site, year):
     return profile, weather.period(first_hour, 365)
 
 
+def sized(profile, weather, size_days):
+    from sunpace_host.profiles.schema import Load, Storage
+
+    mean_w = mean(weather.actual_w)
+    storage, load = Storage(size_days * 86400 * mean_w), Load(0.05 * mean_w, 4 * mean_w)
+    return replace(profile, storage=storage, load=load)
+
+
+def blackouts_failed(size_days, dark_days, year):
+    """In how many trials a dead panel under the real forecast causes an outage, and of how many."""
+    from sunpace.storage.record import RESTING
+    from sunpace_host.simulation.run import simulate
+
+    failures = []
+    for site in SITES:
+        profile, weather = site_year(site, year)
+        profile = sized(profile, weather, size_days)
+        for first_day in range(0, 300, 23):
+            period = weather.period(weather.first_hour + 24 * first_day, 12 + dark_days)
+            period.actual_w[240 : 240 + 24 * dark_days] = [0.0] * (24 * dark_days)
+            failures.append(any(step.flags & RESTING for step in simulate(profile, period).steps))
+    return sum(failures), len(failures)
+
+
 def run_case(policy, site, size_days, year):
     """The score in percent, and the hours of outage."""
     from sunpace.control.controller import Controller
     from sunpace_host.profiles.device import device_config
-    from sunpace_host.profiles.schema import Load, Simulation, Storage
+    from sunpace_host.profiles.schema import Simulation
     from sunpace_host.simulation.run import simulate
     from sunpace_host.simulation.score import summarise
     from tests.benchmarks.policies import ChargeRule, OnOff, PaperReplanned
@@ -55,9 +80,7 @@ def run_case(policy, site, size_days, year):
     if policy in ("no-forecast", "on-off", "charge"):
         weather = replace(weather, forecast_w=None)
     mean_w = mean(weather.actual_w)
-    profile = replace(
-        profile, storage=Storage(size_days * 86400 * mean_w), load=Load(0.05 * mean_w, 4 * mean_w)
-    )
+    profile = sized(profile, weather, size_days)
     makers = {
         "paper": [PaperReplanned],
         "on-off": [partial(OnOff, mean_w=mean_w)],
@@ -101,6 +124,12 @@ def main(year, policies):
     ]
     if rivals:
         print("Cases lost:", "; ".join(losses) or "none")
+        print("\n| Battery, in days of harvest | Days without sun | Trials with an outage |")
+        print("|---|---|---|")
+        for size, days in BLACKOUTS:
+            print(
+                "| {:g} | {} | {} of {} |".format(size, days, *blackouts_failed(size, days, year))
+            )
 
 
 if __name__ == "__main__":

@@ -16,20 +16,29 @@ _NEW_HOUR_FADE = const(0.72)
 _SURPRISE_S = const(16 * 3600)  # by then it has faded
 _GUARD_MARGIN_S = const(3 * 3600)  # of the minimum load
 _PRESENT_SUN = const(0.5)  # the share that the guard counts on for one step
+_LEAN = const(0.6)
+_PLENTIFUL = const(0.9)
+_NO_SUN = const(0.04)
+_PLENTY_MEMORY_S = const(4 * 3600)
 _BLIND_LIMIT_S = const(3 * 3600)
 
 
-def default_reserve_j(capacity_j: float, drain_w: float) -> float:
+def _default_reserve_j(capacity_j: float, drain_w: float, plenty: float) -> float:
     """A seventh of what the battery holds beyond five days of `drain_w`, up to three weeks.
 
-    A smaller battery needs all its room to move each day's sun into the night.
+    A smaller battery needs all its room to move each day's sun into the night. Where
+    a quarter allows it, the reserve is topped up to outlast three sunless days. A lean
+    spell, when `plenty` is low, may borrow the top-up: that is when it buys most work.
     """
     day_j = drain_w * _DAY_S
-    return clamp((capacity_j - 5 * day_j) / 7, 0.0, 21 * day_j)
+    spare_j = max(0.0, capacity_j - 5 * day_j)
+    firm_j = min(spare_j / 7, 21 * day_j)
+    top_up_j = max(0.0, min(spare_j / 4, 3.3 * day_j) - firm_j)
+    return firm_j + top_up_j * clamp((plenty - _LEAN) / (_PLENTIFUL - _LEAN), 0, 1)
 
 
 class Controller:
-    KEPT = ("power_w", "_expected_w", "_timed")
+    KEPT = ("power_w", "_expected_w", "_timed", "_plenty")
 
     def __init__(self, config: "Config") -> None:
         self._config = config
@@ -40,6 +49,7 @@ class Controller:
         self.guarded_j = 0.0  # what the last plan would not touch
         self._expected_w = 0.0
         self._timed = False
+        self._plenty = 1.0  # the last hours' budget, over the season's usual harvest
 
     def set_forecast(self, forecast: "Forecast") -> None:
         self.outlook.set_forecast(forecast)
@@ -58,6 +68,10 @@ class Controller:
             doubt_w = usual_w if self._timed else self._config["peak_w"]
         harvest_w = battery.update(span_s, load_w, harvest_w, doubt_w, reading)
         if seen and span_s and self._timed:
+            plenty = self.power_w / min(outlook.mean_w, self._config["max_w"])
+            if outlook.base_w and harvest_w < _NO_SUN * outlook.base_w:
+                plenty = self._plenty = 1.0  # this may be what the reserve is for
+            self._plenty += (plenty - self._plenty) * span_s / (span_s + _PLENTY_MEMORY_S)
             outlook.learning.observe(
                 span_s,
                 harvest_w,
@@ -76,7 +90,7 @@ class Controller:
         drain_w = self.min_w + config["leak_w"]
         reserve_j = config["reserve_j"]
         if reserve_j is None:
-            reserve_j = default_reserve_j(config["capacity_j"], drain_w)
+            reserve_j = _default_reserve_j(config["capacity_j"], drain_w, self._plenty)
         margin_j = battery.margin_j()
         self._timed = now_s is not None
         if now_s is None:

@@ -114,7 +114,7 @@ def test_f13_a_full_battery_does_not_drag_the_learned_bias_down():
 
 
 def test_f14_days_without_charge_under_a_sunny_forecast_cost_service_not_an_outage():
-    for capacity_j, days, sensor in ((9500.0, 3, True), (26000.0, 10, True), (26000.0, 10, False)):
+    for capacity_j, days, sensor in ((6500.0, 3, True), (26000.0, 10, True), (26000.0, 10, False)):
         rig = Rig(sensor=sensor, noise=0.0 if sensor else 0.01, capacity_j=capacity_j)
         rig.run(4.25)
         powers_w = rig.run(days, lambda _: 0.0)
