@@ -68,7 +68,7 @@ def test_commands_parse_and_make_targets_exist(block):
         words = shlex.split(line.removeprefix("ExecStart="), comments=True)
         if words[:1] == ["make"]:
             assert words[1] in targets
-        elif words and Path(words[0]).name == "sunpace":
+        elif words and words[0] in ("sunpace", "/opt/sunpace/bin/sunpace"):
             assert build_parser().parse_args([word for word in words[1:] if word != "&"]).command
 
 

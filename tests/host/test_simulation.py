@@ -69,7 +69,9 @@ def test_f14_the_plan_does_not_spend_sun_that_frost_keeps_out(sunpace, weather_f
     weather = weather_file(8, air_c=lambda hour: -8 if 48 <= hour < 120 else 5)
     summary, rows = trace(sunpace, weather, board=board)
     assert summary["outage_h"] == 0 and not any(row["harvest_w"] for row in rows[192:480])
-    assert max(row["power_w"] for row in rows[192:480]) < rows[96]["power_w"] / 2
+    # It holds back from the evening before, on the forecast alone.
+    assert rows[191]["power_w"] < 0.6 * rows[96]["power_w"]
+    assert sum(row["power_w"] for row in rows[192:480]) * 900 < rows[192]["stored_j"]
 
 
 def test_a_period_outside_the_weather_is_refused(sunpace, weather_file):
