@@ -42,6 +42,9 @@ class Budget:
         time_ms = self._board.time_ms()
         return None if time_ms is None else time_ms // 1000
 
+    def power_w(self) -> float:
+        return 0.0 if self.resting else self.controller.power_w
+
     def step(self) -> None:
         self._board.tidy()
         self._close()
@@ -93,7 +96,7 @@ class Budget:
         forecast, learning = controller.outlook.forecast, controller.outlook.learning
         return (
             ("time_s", self.time_s()),
-            ("power_uw", 0 if self.resting else round(controller.power_w * 1e6)),
+            ("power_uw", round(self.power_w() * 1e6)),
             ("stored_mj", round(controller.battery.stored_j * 1000)),
             ("capacity_mj", round(self._config["capacity_j"] * 1000)),
             ("forecast_end_s", forecast.end_s if forecast else None),

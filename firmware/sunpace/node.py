@@ -50,7 +50,7 @@ class Node:
     @property
     def power_w(self) -> float:
         """The present budget for the whole node, sleep included."""
-        return 0.0 if self._budget.resting else self._budget.controller.power_w
+        return self._budget.power_w()
 
     @property
     def stored_j(self) -> float:

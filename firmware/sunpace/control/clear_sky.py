@@ -26,7 +26,7 @@ class ClearSky:
     def hourly_w(self, day: int) -> "array[float]":
         """The mean power in each UTC hour of a day since 1970."""
         if day != self._day:
-            angle = _TURN_RAD * _year_phase(day)
+            angle = _TURN_RAD * (_quarter_days(day) / 1461)
             # The equation of time: the sun runs up to 16 minutes off the clock.
             ahead_rad = -0.0431 * sin(2 * angle) - 0.0334 * sin(angle - 0.23)
             self._hourly_w, self.overcast_share = self._curve_w(angle, ahead_rad)
@@ -39,8 +39,7 @@ class ClearSky:
             for step in range(_SEASON_STEPS + 1):
                 curve_w, _ = self._curve_w(_TURN_RAD * step / (2 * _SEASON_STEPS), 0.0)
                 self._season_w.append(sum(curve_w) / 24)
-        # In quarter days, so that the look-up is integer work.
-        quarters = (4 * day + 41) % 1461
+        quarters = _quarter_days(day)
         step, rest = divmod(min(quarters, 1461 - quarters) * 2 * _SEASON_STEPS, 1461)
         low_w = self._season_w[step]
         return low_w + (self._season_w[step + 1] - low_w) * rest / 1461
@@ -81,6 +80,6 @@ class ClearSky:
         return curve_w, min(1.0, flat * sky / tilted) if tilted else 1.0
 
 
-def _year_phase(day: int) -> float:
-    """The share of a year since the December solstice."""
-    return (4 * day + 41) % 1461 / 1461
+def _quarter_days(day: int) -> int:
+    """Since the December solstice. A year has 1461, so the seasons are integer work."""
+    return (4 * day + 41) % 1461

@@ -17,14 +17,14 @@ from ..link.client import connect
 from ..output import replacing
 from ..powerlog.collection import collect
 from ..powerlog.database import PowerLog, open_log
-from ..powerlog.steps import Step
+from ..powerlog.steps import Step, mean_w
 from ..profiles.loading import load_profile
 from ..profiles.schema import Profile, Site
 from ..report.figures import save
 from ..report.history import History
 from ..report.timeline import timeline
 from ..simulation.run import forecast_hours
-from ..simulation.score import flagged_hours, mean_w, share_of_hindsight
+from ..simulation.score import flagged_hours, share_of_hindsight
 from ..simulation.weather import Weather, from_series, local_midnight_hour
 from ..units import DAY_S, HOUR_S, iso, watts
 from ..virtual.launcher import has_micropython, virtual_node
@@ -129,10 +129,8 @@ def _live(profile: Profile, weather: Weather, log: PowerLog) -> tuple[str, int]:
 
 def _print_summary(history: History, steps: list[Step]) -> None:
     share = share_of_hindsight(history.stretches, history.capacity_j, history.max_w)
-    print(
-        f"  harvested  {watts(mean_w((step.span_s, step.harvest_w) for step in steps))} on average"
-    )
-    print(f"  spent      {watts(mean_w((step.span_s, step.load_w) for step in steps))} on average")
+    print(f"  harvested  {watts(mean_w(steps, 'harvest_w'))} on average")
+    print(f"  spent      {watts(mean_w(steps, 'load_w'))} on average")
     print(f"  outage     {flagged_hours(steps, record.RESTING):g} h")
     if share:
         print(f"  work       {share:.1%} of what hindsight allowed with that harvest")

@@ -1,5 +1,6 @@
 """One control step, as the host holds it."""
 
+import math
 from typing import NamedTuple
 
 from sunpace.storage import record
@@ -29,6 +30,15 @@ class Step(NamedTuple):
     load_w: float
     stored_j: float  # at the end
     flags: int
+
+
+def energy_j(steps: list[Step], field: str) -> float:
+    """The energy of one of the steps' powers, such as `harvest_w`."""
+    return math.fsum(getattr(step, field) * step.span_s for step in steps)
+
+
+def mean_w(steps: list[Step], field: str) -> float:
+    return energy_j(steps, field) / sum(step.span_s for step in steps)
 
 
 def flag_names(flags: int) -> list[str]:

@@ -7,7 +7,7 @@ from statistics import median
 
 from sunpace.storage import record
 
-from ..powerlog.steps import Step
+from ..powerlog.steps import Step, energy_j
 from ..simulation.score import flagged_hours
 from ..units import HOUR_S, duration, iso
 from .history import History, start_s
@@ -36,24 +36,20 @@ def diagnose(history: History) -> list[Finding]:
     return [*findings, *_sun(steps), *_forecast(steps), *_costs(history), *_log(history)]
 
 
-def _energy_j(steps: list[Step], field: str) -> float:
-    return float(sum(getattr(step, field) * step.span_s for step in steps))
-
-
 def _sun(steps: list[Step]) -> Iterator[Finding]:
     unclear = record.BATTERY_FULL | record.BLACKOUT
     lit = [step for step in steps if step.forecast_w and not step.flags & unclear]
     if sum(step.span_s for step in lit) < _ENOUGH_SUN_S:
         return
-    told_j = _energy_j(lit, "forecast_w")
-    ratio = _energy_j(lit, "harvest_w") / told_j
+    told_j = energy_j(lit, "forecast_w")
+    ratio = energy_j(lit, "harvest_w") / told_j
     by_hour = defaultdict(list)
     for step in lit:
         by_hour[start_s(step) // HOUR_S % 24].append(step)
     ratios = {
-        hour: _energy_j(each, "harvest_w") / _energy_j(each, "forecast_w")
+        hour: energy_j(each, "harvest_w") / energy_j(each, "forecast_w")
         for hour, each in by_hour.items()
-        if _energy_j(each, "forecast_w") > told_j / 30
+        if energy_j(each, "forecast_w") > told_j / 30
         and sum(step.span_s for step in each) >= 3 * HOUR_S
     }
     usual = median(ratios.values()) if ratios else 0
@@ -89,7 +85,7 @@ def _costs(history: History) -> Iterator[Finding]:
     steps = history.steps
     metered = [step for step in steps if step.flags & record.LOAD_MEASURED and step.planned_w]
     if sum(step.span_s for step in metered) > 6 * HOUR_S:
-        ratio, evidence = _energy_j(metered, "load_w") / _energy_j(metered, "planned_w"), "budget"
+        ratio, evidence = energy_j(metered, "load_w") / energy_j(metered, "planned_w"), "budget"
     else:
         ratio, evidence = _night_drain_ratio(history), "declared costs at night"
     if not 0.75 < ratio < 1.25:
@@ -98,8 +94,8 @@ def _costs(history: History) -> Iterator[Finding]:
             f"The node really drew {ratio:.0%} of its {evidence}. "
             "Measure cost_j and sleep_w again, and check capacity_j.",
         )
-    planned_j = _energy_j(steps, "planned_w")
-    if not metered and _energy_j(steps, "load_w") < 0.75 * planned_j:
+    planned_j = energy_j(steps, "planned_w")
+    if not metered and energy_j(steps, "load_w") < 0.75 * planned_j:
         yield (
             "The tasks cannot use the budget",
             "They are at their shortest intervals. Lower min_interval_s, or lower max_w to match.",
@@ -120,7 +116,7 @@ def _night_drain_ratio(history: History) -> float:
             if dark and len(night) > 1:
                 leaked_j = history.leak_w * sum(step.span_s for step in night[1:])
                 lost_j += night[0].stored_j - night[-1].stored_j - leaked_j
-                spent_j += _energy_j(night[1:], "load_w")
+                spent_j += energy_j(night[1:], "load_w")
     return lost_j / spent_j if spent_j > 0.1 * history.capacity_j else 1.0
 
 

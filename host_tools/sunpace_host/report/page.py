@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from sunpace.storage import record
 
-from ..simulation.score import flagged_hours, mean_w, share_of_hindsight
+from ..powerlog.steps import energy_j, mean_w
+from ..simulation.score import flagged_hours, share_of_hindsight
 from ..units import DAY_S, duration, iso, watts
 from .diagnosis import diagnose
 from .figures import as_svg
@@ -68,7 +69,7 @@ def render(history: History) -> str:
 def _figures(history: History) -> list[tuple[str, str]]:
     steps = history.steps
     share = share_of_hindsight(history.stretches, history.capacity_j, history.max_w)
-    harvest_j = sum(step.harvest_w * step.span_s for step in steps)
+    harvest_j = energy_j(steps, "harvest_w")
     if history.wasted_j is None or not harvest_j:
         wasted = (
             "Sun wasted (battery full)",
@@ -79,8 +80,8 @@ def _figures(history: History) -> list[tuple[str, str]]:
     return [
         ("Share of hindsight", f"{share:.1%}" if share else "no sun"),
         ("Outage", f"{flagged_hours(steps, record.RESTING):,.1f} h"),
-        ("Mean harvest", watts(mean_w((step.span_s, step.harvest_w) for step in steps))),
-        ("Mean power", watts(mean_w((step.span_s, step.load_w) for step in steps))),
+        ("Mean harvest", watts(mean_w(steps, "harvest_w"))),
+        ("Mean power", watts(mean_w(steps, "load_w"))),
         wasted,
         ("Gaps in the log", str(len(history.gaps_s))),
     ]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from sunpace.storage import record
 
-from ..powerlog.steps import Step
+from ..powerlog.steps import Step, mean_w
 from ..units import DAY_S
 from .figures import ALARM, MUTED, PLAN, SPENT, STORED, SUN, legend, panels
 from .history import History, end_s, start_s
@@ -101,5 +101,4 @@ def _binned(history: History, daily: bool) -> tuple[list[int], list[list[Step]]]
 
 def _mean(steps: list[Step], field: str) -> float:
     known = [step for step in steps if getattr(step, field) is not None]
-    span_s = sum(step.span_s for step in known)
-    return sum(getattr(step, field) * step.span_s for step in known) / span_s if span_s else nan
+    return mean_w(known, field) if known else nan

@@ -29,6 +29,10 @@ class Run:
     steps: list[Step]
 
 
+def is_outage(drawn_w: float, min_w: float) -> bool:
+    return drawn_w < min_w * (1 - 1e-6)  # rounding is no outage
+
+
 def forecast_hours(hour: int, longitude: float, first: bool) -> int:
     """How far the forecast that is pushed in this hour since 1970 reaches; 0 for no push."""
     local = (hour + standard_offset_s(longitude) // HOUR_S) % 24
@@ -74,7 +78,7 @@ def simulate(
             asked_w = min(config["idle_w"], min_w / 2) if resting else planned_w
             drawn_w, taken_w = plant.run(step_s, offered_w, asked_w)
             controller.observe(step_s, drawn_w, taken_w if sensed else None, gauge())
-            flags = record.RESTING if drawn_w < min_w * (1 - 1e-6) else 0
+            flags = record.RESTING if is_outage(drawn_w, min_w) else 0
             resting = bool(flags) and plant.stored_j < config["restart_j"]
             if told_w is None:
                 flags |= record.NO_FORECAST

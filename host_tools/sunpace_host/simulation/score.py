@@ -8,7 +8,7 @@ from typing import Any
 from sunpace.planning.tunnel import taut_string
 from sunpace.storage import record
 
-from ..powerlog.steps import Step
+from ..powerlog.steps import Step, mean_w
 from ..units import DAY_S, HOUR_S
 from .run import Run
 
@@ -32,20 +32,15 @@ def clairvoyant(
     return [(ends_s[index] - starts_s[index], each) for index, each in enumerate(powers_w)]
 
 
-def mean_w(pieces: Iterable[Piece]) -> float:
-    spans_s, energies_j = zip(*((span_s, span_s * each) for span_s, each in pieces), strict=True)
-    return math.fsum(energies_j) / math.fsum(spans_s)
-
-
 def share_of_hindsight(stretches: list[Run], capacity_j: float, max_w: float) -> float | None:
     """Work done over the most possible, with work as log2(1 + power / knee). None without sun."""
     steps = [step for stretch in stretches for step in stretch.steps]
-    knee_w = _KNEE * mean_w((step.span_s, max(0.0, step.harvest_w)) for step in steps)
+    knee_w = _KNEE * mean_w(steps, "harvest_w")
 
     def work(pieces: Iterable[Piece]) -> float:
         return sum(s * math.log2(1 + min(max(0.0, w), max_w) / knee_w) for s, w in pieces)
 
-    if not knee_w:
+    if knee_w <= 0:
         return None
     best = 0.0
     for stretch in stretches:
@@ -74,14 +69,14 @@ def turned_away_j(run: Run, efficiency: float, leak_w: float) -> float:
 def summarise(run: Run, config: dict[str, Any]) -> dict[str, Any]:
     steps = run.steps
     span_s = sum(step.span_s for step in steps)
-    harvest_w = mean_w((step.span_s, step.harvest_w) for step in steps)
+    harvest_w = mean_w(steps, "harvest_w")
     wasted_j = turned_away_j(run, config["charge_efficiency"], config["leak_w"])
     return {
         "days": span_s // DAY_S,
         "score": share_of_hindsight([run], config["capacity_j"], config["max_w"]),
         "outage_h": flagged_hours(steps, record.RESTING),
         "mean_harvest_w": harvest_w,
-        "mean_power_w": mean_w((step.span_s, step.load_w) for step in steps),
+        "mean_power_w": mean_w(steps, "load_w"),
         "wasted_fraction": wasted_j / (harvest_w * span_s) if harvest_w else 0.0,
         "lowest_stored_j": min(step.stored_j for step in steps),
         "final_stored_j": steps[-1].stored_j,

@@ -7,11 +7,12 @@ from datetime import UTC, datetime
 
 from sunpace.storage import record
 
+from ..powerlog.steps import mean_w
 from ..profiles.cells import joules_per_rated_unit
 from ..profiles.schema import Profile
 from ..units import DAY_S, HOUR_S
 from .run import simulate
-from .score import clairvoyant, flagged_hours, mean_w
+from .score import clairvoyant, flagged_hours
 from .weather import Weather
 
 _SIZES = 7  # of each, in steps of 1, 2, 5
@@ -32,7 +33,7 @@ class Trial:
 def candidates(profile: Profile, weather: Weather) -> list[Trial]:
     """From a panel that only just covers the drain, and storage for about half a day of it."""
     drain_w = profile.load.min_w + profile.storage.leak_w
-    yield_per_w = sum(weather.actual_w) / len(weather.actual_w) / profile.panel.peak_w
+    yield_per_w = weather.mean_w / profile.panel.peak_w
     unit_j = joules_per_rated_unit(profile.storage)
     return [
         Trial(panel_w, rating, rating * unit_j)
@@ -59,7 +60,7 @@ def hardest_year(profile: Profile, weather: Weather) -> Weather:
         for hour in range(weather.first_hour, weather.first_hour + 24 * (weather.days - 364), 24)
         if datetime.fromtimestamp(hour * HOUR_S, UTC).timetuple()[1:3] == (summer_month, 1)
     ]
-    load_w = sum(weather.actual_w) / len(weather.actual_w) / 4
+    load_w = weather.mean_w / 4
     years = [weather.period(hour, 365) for hour in starts]
     return max(years, key=lambda year: _deepest_draw_j(year.actual_w, load_w, 1.0))
 
@@ -73,10 +74,8 @@ def is_hopeless(trial: Trial, profile: Profile, weather: Weather) -> bool:
     """The taut string has the highest lowest power of any plan, so none can beat it."""
     factor = trial.panel_w / profile.panel.peak_w
     harvest = [(float(HOUR_S), power_w * factor) for power_w in weather.actual_w]
-    if (
-        mean_w(harvest) * profile.storage.charge_efficiency
-        < profile.load.min_w + profile.storage.leak_w
-    ):
+    kept_w = weather.mean_w * factor * profile.storage.charge_efficiency
+    if kept_w < profile.load.min_w + profile.storage.leak_w:
         return True  # a large battery would only hide this for a while
     initial_j = profile.simulation.initial_fraction * trial.capacity_j
     pieces = clairvoyant(harvest, initial_j, 0.0, trial.capacity_j)
@@ -99,7 +98,7 @@ def run_trial(trial: Trial, profile: Profile, weather: Weather) -> Trial:
     return replace(
         trial,
         outage_h=flagged_hours(steps, record.RESTING),
-        mean_w=mean_w((step.span_s, step.load_w) for step in steps),
+        mean_w=mean_w(steps, "load_w"),
         best_month_w=max(means_w),
         worst_month_w=min(means_w),
     )
@@ -120,7 +119,7 @@ def fixed_rate_panel_w(trial: Trial, profile: Profile, weather: Weather) -> floa
     load_w = trial.mean_w + profile.storage.leak_w
 
     def holds(panel_w: float) -> bool:
-        harvest_w = [each * panel_w / profile.panel.peak_w for each in weather.actual_w]
+        harvest_w = weather.scaled(panel_w / profile.panel.peak_w).actual_w
         draw_j = _deepest_draw_j(harvest_w * 2, load_w, profile.storage.charge_efficiency)
         return draw_j <= trial.capacity_j
 

@@ -14,7 +14,7 @@ from ..text.numbers import read_numbers
 from ..text.stamps import read_stamps
 from ..text.table import read_table
 from ..units import iso
-from .run import Run
+from .run import Run, is_outage
 
 _KEYS = ("time", "harvestw", "powerw", "storedj")
 
@@ -46,7 +46,7 @@ def read_trace(path: Path, profile: Profile) -> Run:
     steps = []
     for (start_s, (harvest_w, load_w, _)), (end_s, (_, _, stored_j)) in pairwise(rows):
         flags = record.NO_FORECAST
-        if load_w < profile.load.min_w * (1 - 1e-6):
+        if is_outage(load_w, profile.load.min_w):
             flags |= record.RESTING
         if stored_j >= profile.storage.capacity_j:
             flags |= record.BATTERY_FULL

@@ -28,6 +28,10 @@ class Weather:
     def days(self) -> int:
         return len(self.actual_w) // 24
 
+    @property
+    def mean_w(self) -> float:
+        return sum(self.actual_w) / len(self.actual_w)
+
     def period(self, first_hour: int | None = None, days: int | None = None) -> "Weather":
         """By default, every whole day from the first hour."""
         skip = 0 if first_hour is None else first_hour - self.first_hour
