@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .control.burst import Burst
 
 _CONFIG_FORMAT = const(1)
+_HIGHEST_RESTART = const(0.9)  # of capacity
 _BOOT_AWAKE_MS = const(3000)  # lets USB enumerate and Ctrl-C arrive
 _HOST_AWAKE_MS = const(10000)
 _ASYNC_POLL_MS = const(50)
@@ -89,6 +90,9 @@ class Node:
         """
 
         def add(run: "Any") -> "Any":
+            # A dearer task would end each rest still unable to run, and keep the board awake.
+            if cost_j > self._config["capacity_j"] * _HIGHEST_RESTART:
+                raise ValueError("cost_j is over 90% of capacity_j: split the task, or add storage")
             wake_j = self._config["wake_j"]
             self._tasks.append(Task(run, cost_j, wake_j, min_interval_s, max_interval_s, weight))
             self._fit_limits()
@@ -225,7 +229,7 @@ class Node:
         budget.controller.min_w = max(config["min_w"], least_w)
         for task in self._tasks:
             budget.restart_j = max(
-                budget.restart_j, min(2 * task.cost_j, config["capacity_j"] * 0.9)
+                budget.restart_j, min(2 * task.cost_j, config["capacity_j"] * _HIGHEST_RESTART)
             )
         self._share_budget()
 

@@ -86,6 +86,17 @@ def test_on_a_low_battery_only_tasks_with_a_longest_interval_go_on():
     close(node.power_w, 0.007)
 
 
+def test_the_dearest_task_allowed_rests_until_it_can_run_and_a_dearer_one_is_refused():
+    world, runs_ms = World(make_config(capacity_j=100.0, restart_j=5.0), stored_j=85.0), []
+
+    def prepare(node):
+        assert "capacity_j" in str(raises(ValueError, node.task(91.0), lambda: None))
+        add_task(node, world, runs_ms, 89.0, 60, 3600)
+
+    run_node(world, DAY_S // 2, prepare)
+    assert runs_ms and world.asleep_ms > 0.99 * DAY_S / 2 * 1000
+
+
 def test_a_task_that_raises_is_reported_and_stops_nothing():
     world, runs_ms = World(make_config()), []
 
