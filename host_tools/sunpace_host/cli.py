@@ -2,16 +2,36 @@
 
 import os
 import sys
+from argparse import ArgumentParser, Namespace
 from importlib import import_module
 
-from .arguments import build_parser
+from sunpace import __version__
+
+from .commands import SUMMARIES
 from .errors import UserError
 
 
+def parse(words: list[str]) -> Namespace:
+    # No abbreviations: a later flag would make a script's short form ambiguous.
+    parser = ArgumentParser(
+        "sunpace", description="An energy scheduler for solar sensor nodes.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"sunpace {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    chosen = next((word for word in words if not word.startswith("-")), None)
+    for name, summary in SUMMARIES.items():
+        flags = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:
+            command = import_module(f".commands.{name}", __package__)
+            command.add_flags(flags)
+            flags.set_defaults(run=command.run)
+    return parser.parse_args(words)
+
+
 def main(argv: list[str] | None = None) -> int:
-    arguments = build_parser().parse_args(argv)
     try:
-        import_module(f".commands.{arguments.command}", __package__).run(arguments)
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        arguments.run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return 130

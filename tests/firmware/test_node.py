@@ -124,7 +124,7 @@ def test_a_long_task_can_keep_the_watchdog_fed():
     assert finished == [True]
 
 
-def test_f16_scheduling_goes_on_when_the_flash_is_full():
+def test_scheduling_goes_on_when_the_flash_is_full():
     world, runs_ms = World(make_config()), []
     world.files.room_bytes = 0
     node = run_node(world, DAY_S, lambda node: add_task(node, world, runs_ms, 5.0, 1))

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from sunpace import Node
-from sunpace_host.arguments import COMMANDS, build_parser
+from sunpace_host.cli import parse
+from sunpace_host.commands import SUMMARIES
 from sunpace_host.profiles.loading import parse_profile
 from sunpace_host.profiles.schema import SECTIONS
 from tests.support.data import ROOT
@@ -69,7 +70,7 @@ def test_commands_parse_and_make_targets_exist(block):
         if words[:1] == ["make"]:
             assert words[1] in targets
         elif words and words[0] in ("sunpace", "/opt/sunpace/bin/sunpace"):
-            assert build_parser().parse_args([word for word in words[1:] if word != "&"]).command
+            assert parse([word for word in words[1:] if word != "&"]).command
 
 
 @pytest.mark.parametrize("block", blocks("console"))
@@ -83,9 +84,9 @@ def test_transcripts(block, sunpace):
 
 
 def test_every_flag_and_profile_key_is_documented(capsys):
-    for command in COMMANDS:
+    for command in SUMMARIES:
         with pytest.raises(SystemExit):
-            build_parser().parse_args([command, "--help"])
+            parse([command, "--help"])
         flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out.partition("\n\n")[0]))
         assert flags <= set(re.findall(r"--[a-z-]+", TEXTS["cli.md"]))
     for section, kind in SECTIONS.items():

@@ -120,7 +120,7 @@ def test_missing_values_and_rows_are_gaps_but_a_coarser_step_is_not(slots):
 
 @pytest.mark.parametrize("day, hours", [((2025, 3, 30), 23), ((2025, 10, 26), 25)])
 @pytest.mark.parametrize("step_min, order", [(60, 1), (15, 1), (60, -1)])
-def test_f9_both_daylight_saving_days_are_contiguous_and_conserve_energy(
+def test_both_daylight_saving_days_are_contiguous_and_conserve_energy(
     slots, day, hours, step_min, order
 ):
     berlin = ZoneInfo("Europe/Berlin")
@@ -135,7 +135,7 @@ def test_f9_both_daylight_saving_days_are_contiguous_and_conserve_energy(
     assert energy_j(found) == pytest.approx(sum(range(count)) / 1000 * step_min * 60)
 
 
-def test_f10_auckland_is_the_same_in_any_host_zone(write, sunpace):
+def test_auckland_is_the_same_in_any_host_zone(write, sunpace):
     periods = {"2026-01-10 12:00:00": 0, "2026-01-10 13:00:00": 800}
     reply = {"result": {"watt_hours_period": periods}}
     flags = ["--board", "virtual", "--json", "--source-peak-w", "1000"]
@@ -177,12 +177,12 @@ ENDING_AT_NOON = {
 
 
 @pytest.mark.parametrize("name", ENDING_AT_NOON)
-def test_f11_a_period_that_ends_at_noon_lands_before_noon(slots, name):
+def test_a_period_that_ends_at_noon_lands_before_noon(slots, name):
     sunny = [each for each in slots(ENDING_AT_NOON[name], "--source-peak-w", 1000) if each[2]]
     assert sunny == [("2026-06-13T11:30:00Z", "2026-06-13T12:00:00Z", pytest.approx(0.3))]
 
 
-def test_f11_instant_values_are_joined_by_straight_lines(slots):
+def test_instant_values_are_joined_by_straight_lines(slots):
     block = {"time": NOON, "shortwave_radiation_instant": [0, 600, 200]}
     found = slots({"utc_offset_seconds": 0, "minutely_15": block})
     assert [(start[11:16], power_w) for start, _, power_w in found] == [
@@ -219,7 +219,7 @@ def test_a_tilted_panel_gains_in_winter_only_if_it_faces_the_equator(slots, prof
     assert 0.35 < south[0][2] < 0.5 and north[0][2] < 0.06
 
 
-def test_f14_frost_stops_the_charge_and_heat_lowers_it(slots, profile_file):
+def test_frost_stops_the_charge_and_heat_lowers_it(slots, profile_file):
     board = profile_file(
         ("[load]", "min_charge_c = 0\n[load]"), ("tilt_deg = 0", "gain_per_c = -0.004")
     )

@@ -52,7 +52,7 @@ def test_pushes_and_logs_survive_a_link_that_drops_repeats_and_corrupts(plug, su
     assert [int(row["record"]) for row in exported(sunpace)] == list(range(300))
 
 
-def test_f8_a_port_that_vanishes_mid_push_and_returns_with_boot_noise(plug):
+def test_a_port_that_vanishes_mid_push_and_returns_with_boot_noise(plug):
     world = World(make_config())
     cable, outages = plug(Cable(idle_node(world))), [3]
 
@@ -71,7 +71,7 @@ def test_f8_a_port_that_vanishes_mid_push_and_returns_with_boot_noise(plug):
 @pytest.mark.parametrize(
     "verb, outcome", [(b"put 150", "keeps its previous"), (b"commit", "or the new")]
 )
-def test_f8_a_port_that_stays_away_is_named_with_what_the_node_has(plug, verb, outcome):
+def test_a_port_that_stays_away_is_named_with_what_the_node_has(plug, verb, outcome):
     cable = plug(Cable())
 
     def vanish(frame):

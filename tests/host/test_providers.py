@@ -11,8 +11,8 @@ import serial
 
 from sunpace_host import watching
 from sunpace_host.errors import UserError
-from sunpace_host.forecasts import fetching
-from sunpace_host.forecasts.fetching import fetch
+from sunpace_host.forecasts.providers import fetching
+from sunpace_host.forecasts.providers.fetching import fetch
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.units import iso
 from tests.support.cable import Cable
@@ -174,7 +174,7 @@ def test_clear_sky_needs_no_network(sunpace):
     assert len(slots) == 7 * 96 and 0.15 < max(slot["power_w"] for slot in slots) < 0.55
 
 
-def test_f12_a_week_of_429_pushes_no_zeros_and_the_node_falls_back(
+def test_a_week_of_429_pushes_no_zeros_and_the_node_falls_back(
     mock, open_meteo, monkeypatch, capsys
 ):
     world = World(make_config())

@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 
 from sunpace.storage import record
-from sunpace_host.powerlog.steps import Step
 from sunpace_host.report.diagnosis import diagnose
 from sunpace_host.report.history import History
 from sunpace_host.report.page import render
+from sunpace_host.steps import Step
 from tests.support.site import SPRING_S, sun_w
 
 
@@ -43,7 +43,7 @@ def test_each_fault_gets_its_own_finding_and_no_other(changes, headlines):
     assert [headline for headline, _ in diagnose(history(**changes))] == headlines
 
 
-def test_f6_time_that_was_logged_twice_counts_once():
+def test_time_that_was_logged_twice_counts_once():
     def set_back(index, step):
         return step._replace(start_s=step.start_s - 86 * 60) if index >= 300 else step
 

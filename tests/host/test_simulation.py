@@ -64,7 +64,7 @@ def test_no_forecast_means_none_and_an_outage_is_counted(sunpace, weather_file):
     assert summary["score"] is None and rows != trace(sunpace, weather)[1]
 
 
-def test_f14_the_plan_does_not_spend_sun_that_frost_keeps_out(sunpace, weather_file, profile_file):
+def test_the_plan_does_not_spend_sun_that_frost_keeps_out(sunpace, weather_file, profile_file):
     board = profile_file(("[load]", "min_charge_c = 0\n[load]"))
     weather = weather_file(8, air_c=lambda hour: -8 if 48 <= hour < 120 else 5)
     summary, rows = trace(sunpace, weather, board=board)

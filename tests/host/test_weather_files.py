@@ -6,8 +6,8 @@ import pytest
 
 from sunpace.control.clear_sky import ClearSky
 from sunpace_host.errors import UserError
-from sunpace_host.forecasts.geometry import _sun
-from sunpace_host.forecasts.reading import read_series
+from sunpace_host.forecasts.formats.reading import read_series
+from sunpace_host.forecasts.geometry.sun import _sun
 from sunpace_host.forecasts.series import Hints
 from sunpace_host.profiles.device import device_config
 from sunpace_host.profiles.loading import load_profile

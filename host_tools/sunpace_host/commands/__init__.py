@@ -1,1 +1,17 @@
-"""One module for each subcommand, imported only when it runs."""
+"""One module for each command, with its `add_flags` and `run`. Only the one in use is imported."""
+
+SUMMARIES = {
+    "demo": "run a virtual node through a week of real weather",
+    "init": "write a profile for your site, panel and battery",
+    "size": "find the smallest panel and battery that never stop",
+    "flash": "install the firmware and a profile on a board",
+    "push": "set a node's clock and give it a forecast",
+    "status": "show a node's budget, battery and forecast",
+    "log": "collect realised power from a node",
+    "watch": "keep fetching, pushing and collecting",
+    "report": "make an HTML report from a log or a simulation",
+    "forecast": "show a forecast as power at the panel",
+    "simulate": "run the controller against recorded weather",
+    "node": "run a virtual node behind a pty",
+    "solve": "plan known energy arrivals offline",
+}

@@ -1,7 +1,7 @@
 import math
 import random
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from datetime import date
 from importlib.resources import files
@@ -10,25 +10,25 @@ from pathlib import Path
 from sunpace.storage import record
 
 from ..errors import UserError
+from ..flags.basic import add_board
+from ..flags.files import hints_from
+from ..flags.weather import add_weather
 from ..forecasts.for_node import for_node
-from ..forecasts.reading import read_series
+from ..forecasts.formats.reading import read_series
 from ..forecasts.series import Sample, Series, Slot
 from ..link.client import connect
 from ..output import replacing
 from ..powerlog.collection import collect
 from ..powerlog.database import PowerLog, open_log
-from ..powerlog.steps import Step, mean_w
 from ..profiles.loading import load_profile
 from ..profiles.schema import Profile, Site
-from ..report.figures import save
 from ..report.history import History
-from ..report.timeline import timeline
 from ..simulation.run import forecast_hours
 from ..simulation.score import flagged_hours, share_of_hindsight
 from ..simulation.weather import Weather, from_series, local_midnight_hour
+from ..steps import Step, mean_w
 from ..units import DAY_S, HOUR_S, iso, watts
 from ..virtual.launcher import has_micropython, virtual_node
-from .shared import hints_from
 
 _SHIPPED_WEATHER = "723170TYA.CSV"  # pvlib's typical year for Greensboro, North Carolina
 _SHIPPED_START = date(2019, 3, 25)
@@ -36,7 +36,19 @@ _DAYS = 7
 _PATIENCE_S = 120
 
 
+def add_flags(parser: ArgumentParser) -> None:
+    add_weather(parser, required=False)
+    add_board(parser, required=False)
+    parser.add_argument(
+        "--out", type=Path, default="sunpace-demo", metavar="DIR", help="default: %(default)s"
+    )
+
+
 def run(arguments: Namespace) -> None:
+    # Plots are slow to load, and `--help` needs none.
+    from ..report.figures import save
+    from ..report.timeline import timeline
+
     weather, profile, origin = _scene(arguments)
     interpreter = "MicroPython" if has_micropython() else "CPython"
     print(f"A virtual node under {interpreter}, for {weather.days} days of {origin}.", flush=True)

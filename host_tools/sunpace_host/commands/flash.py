@@ -1,10 +1,12 @@
 import tempfile
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ..bundle import EXAMPLE_MAIN
 from ..errors import UserError, warn
+from ..flags.basic import add_board
+from ..flags.port import add_port, wait_for
 from ..installation import compile_source, compiled_firmware, config_file
 from ..link import flashing
 from ..link.client import connect
@@ -15,7 +17,15 @@ from ..profiles.advice import concerns
 from ..profiles.loading import load_profile, shipped_names
 from ..profiles.schema import Profile
 from ..text.decoding import read_text
-from .shared import wait_for
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add_board(parser)
+    add_port(parser)
+    add("--main", type=Path, metavar="FILE", help="install this as main.py, replacing the board's")
+    add("--erase-state", action="store_true", help="delete learned state, forecast and journal")
+    add("--to", type=Path, metavar="DIR", help="write the files here instead of to a board")
 
 
 def run(arguments: Namespace) -> None:

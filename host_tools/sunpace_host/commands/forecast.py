@@ -1,11 +1,17 @@
 import json
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
+from ..flags.basic import add_json
+from ..flags.files import add_forecast_input, hints_from
 from ..forecasts.obtaining import obtain
 from ..profiles.loading import load_profile
 from ..units import iso
-from .shared import hints_from
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add_forecast_input(parser)
+    add_json(parser)
 
 
 def run(arguments: Namespace) -> None:

@@ -1,18 +1,42 @@
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from pathlib import Path
 
 from ..errors import UserError, warn
+from ..flags.values import POSITIVE, within
 from ..output import replacing
 from ..profiles.advice import concerns
 from ..profiles.cells import NOMINAL_V, joules_per_rated_unit, usable_range_v
 from ..profiles.loading import load_profile, parse_profile
-from ..profiles.schema import Storage
+from ..profiles.schema import CHEMISTRIES, REAL_BOARDS, Storage
 from ..profiles.template import Changes, rewrite
 
 _CHARGER_EFFICIENCY = 0.8
 _CELL_LEAK_A_DAY = 0.001  # 3% a month, with its protection circuit
 _CAPACITOR_LEAK_A_DAY = 0.03
 _CELL_VOLTS = {"li-ion": (3.5, 4.35), "lifepo4": (3.0, 3.4)}
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "file", nargs="?", type=Path, default="node.toml", metavar="FILE", help="default: node.toml"
+    )
+    add("--board", choices=REAL_BOARDS, default="pico", help="default: pico")
+    add("--latitude", type=within(-90, 90), required=True, help="degrees, north positive")
+    add("--longitude", type=within(-180, 180), required=True, help="degrees, east positive")
+    add("--panel-w", type=POSITIVE, required=True, metavar="W", help="the panel's printed watts")
+    add("--panel-v", type=POSITIVE, metavar="V", help="its printed volts, for a linear charger")
+    add("--tilt-deg", type=within(0, 90), help="default: steep enough for winter")
+    add("--azimuth-deg", type=within(0, 360), help="180 is south (default: toward the equator)")
+    store = parser.add_mutually_exclusive_group(required=True).add_argument
+    store("--mah", type=POSITIVE, help="the cell's printed capacity")
+    store("--farads", type=POSITIVE, help="the supercapacitor's printed capacitance")
+    add("--volts", type=POSITIVE, help="the cell's printed volts, or the capacitor's when full")
+    add("--chemistry", choices=CHEMISTRIES[:2], help="default: by --volts, else li-ion")
+    add("--min-w", type=POSITIVE, metavar="W", help="the load that must never stop, with sleep")
+    add("--max-w", type=POSITIVE, metavar="W", help="the most that the node can use")
+    add("--force", action="store_true", help="overwrite FILE")
 
 
 def run(arguments: Namespace) -> None:

@@ -1,15 +1,25 @@
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tqdm import tqdm
 
 from ..errors import UserError, warn
+from ..flags.basic import add_database
+from ..flags.port import add_port
 from ..link.client import connect
 from ..output import replacing
 from ..powerlog.collection import collect
 from ..powerlog.database import open_log
 from ..powerlog.export import write_csv
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add_port(parser)
+    add_database(parser)
+    add("--csv", nargs="?", const="-", metavar="FILE", help="export the log (default: print it)")
+    add("--no-collect", action="store_true", help="only export; use no port")
 
 
 def run(arguments: Namespace) -> None:

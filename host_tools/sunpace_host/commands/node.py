@@ -1,13 +1,23 @@
 import os
 import signal
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
 
 from ..errors import UserError
+from ..flags.basic import add_board
+from ..flags.values import within
 from ..link.client import connect
 from ..profiles.loading import load_profile
 from ..virtual.launcher import virtual_node
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add_board(parser)
+    add("--port", type=Path, required=True, metavar="PATH", help="where to link the pty")
+    add("--state", type=Path, metavar="DIR", help="keep its flash here between runs")
+    add("--speed", type=within(0.01, 1e5), default=1, help="node seconds per real second")
 
 
 def run(arguments: Namespace) -> None:

@@ -1,13 +1,20 @@
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
+from ..flags.files import add_forecast_input, hints_from
+from ..flags.port import add_port, wait_for
 from ..forecasts.for_node import for_node, replayed
 from ..forecasts.obtaining import obtain
 from ..link.client import connect
 from ..link.status import read_status, summary
 from ..profiles.loading import load_profile
 from ..units import iso, standard_offset_s
-from .shared import hints_from, wait_for
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add_forecast_input(parser)
+    add_port(parser)
+    parser.add_argument("--replay", action="store_true", help="move the forecast to today")
 
 
 def run(arguments: Namespace) -> None:

@@ -1,17 +1,35 @@
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ..errors import UserError
+from ..flags.basic import add_board
+from ..flags.weather import add_weather, chosen_weather, simulate_with_progress
 from ..output import replacing
 from ..powerlog.database import open_log
 from ..profiles.loading import load_profile
 from ..report.history import History
-from ..report.page import render
 from ..simulation.trace import read_trace
-from .shared_weather import chosen_weather, simulate_with_progress
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", nargs="?", type=Path, metavar="FILE", help="a power log or trace (sunpace.db)")
+    add("--node", metavar="ID", help="which node, if the log has several")
+    add_board(parser, required=False)
+    add_weather(parser, required=False)
+    add(
+        "--out",
+        type=Path,
+        default="sunpace-report.html",
+        metavar="FILE",
+        help="default: %(default)s",
+    )
 
 
 def run(arguments: Namespace) -> None:
+    # Plots are slow to load, and `--help` needs none.
+    from ..report.page import render
+
     path = arguments.file or Path("sunpace.db")
     if arguments.weather and arguments.file:
         raise UserError("give a power log, a trace or --weather, not two of them")

@@ -1,12 +1,21 @@
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
+from ..flags.basic import add_board, add_json
+from ..flags.weather import add_weather, chosen_weather, simulate_with_progress
 from ..output import replacing
 from ..profiles.device import device_config
 from ..simulation.score import summarise
 from ..simulation.trace import write_trace
 from ..units import HOUR_S, iso, watts
-from .shared_weather import chosen_weather, simulate_with_progress
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add_board(parser)
+    add_weather(parser)
+    add_json(parser)
+    parser.add_argument("--trace", type=Path, metavar="FILE", help="write each step as CSV")
 
 
 def run(arguments: Namespace) -> None:

@@ -1,27 +1,40 @@
 import json
 import signal
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from functools import partial
 from multiprocessing.pool import Pool
+from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from ..errors import UserError
+from ..flags.basic import add_board, add_json
+from ..flags.weather import add_weather, chosen_weather
 from ..profiles.device import device_config
 from ..profiles.schema import Profile
-from ..report.figures import save
-from ..report.heat_map import heat_map
 from ..simulation import sizing
 from ..simulation.sizing import Trial
 from ..simulation.weather import Weather
 from ..units import duration
-from .shared_weather import chosen_weather
 
 _TRUSTED_YEARS = 10
 
 
+def add_flags(parser: ArgumentParser) -> None:
+    add_board(parser)
+    add_weather(parser)
+    add_json(parser)
+    parser.add_argument(
+        "--plot", type=Path, default="sunpace-size.png", metavar="FILE", help="default: %(default)s"
+    )
+
+
 def run(arguments: Namespace) -> None:
+    # Plots are slow to load, and `--help` needs none.
+    from ..report.figures import save
+    from ..report.heat_map import heat_map
+
     weather, profile = chosen_weather(arguments)
     if not any(weather.actual_w):
         raise UserError("this weather has no sun, so no panel can help; choose another period")

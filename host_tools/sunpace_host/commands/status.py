@@ -1,8 +1,15 @@
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
+from ..flags.basic import add_json
+from ..flags.port import add_port
 from ..link.client import connect
 from ..link.status import read_status, summary
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add_port(parser)
+    add_json(parser)
 
 
 def run(arguments: Namespace) -> None:

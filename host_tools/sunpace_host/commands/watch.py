@@ -1,15 +1,29 @@
 import signal
 import threading
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from ..errors import UserError
-from ..forecasts.providers import query_for
+from ..flags.basic import add_board, add_database
+from ..flags.files import add_source
+from ..flags.port import add_port, wait_for
+from ..flags.values import within
+from ..forecasts.providers.queries import query_for
 from ..powerlog.database import open_log
 from ..profiles.loading import load_profile
 from ..watching import Watcher
-from .shared import wait_for
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add_board(parser, required=False)
+    add_port(parser)
+    add("--node", nargs=2, action="append", metavar=("BOARD", "PORT"), help="one of several nodes")
+    add_source(parser)
+    add_database(parser)
+    add("--every", type=within(1, 86400), default=3600, metavar="S", help="default: 3600 seconds")
+    add("--once", action="store_true", help="visit each node once, then exit")
 
 
 def run(arguments: Namespace) -> None:

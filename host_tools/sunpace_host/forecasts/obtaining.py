@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ..errors import UserError, warn
 from ..profiles.schema import Profile
-from .panel import at_panel
-from .reading import read_series
+from .formats.reading import read_series
+from .geometry.panel import at_panel
 from .sanity import suspicions
 from .series import Hints, Slot
 
@@ -25,7 +25,7 @@ def obtain(
     if path:
         series, source_peak_w = read_series(path, hints), hints.source_peak_w
     elif source:
-        from .fetching import fetch
+        from .providers.fetching import fetch
 
         series, source_peak_w = fetch(source, profile, now_s, hints.source_peak_w)
     else:

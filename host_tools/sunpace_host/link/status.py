@@ -4,7 +4,7 @@ from typing import Any
 
 from sunpace.storage import record
 
-from ..powerlog.steps import flag_names
+from ..steps import flag_names
 from ..units import iso, watts
 from .client import Client
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from sunpace.storage.record import RECORD_BYTES
 
 from ..link.client import Client
+from ..steps import Step, decode_step
 from .database import Gap, PowerLog
-from .steps import Step, decode_step
 
 _STEPS_PER_COMMIT = 200
 _PAST_ANY_END = 2**29

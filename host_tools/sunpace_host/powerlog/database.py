@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import UserError
-from .steps import Step
+from ..steps import Step
 
 _FORMAT = 1
 _APPLICATION = 0x53554E50  # "SUNP"

@@ -5,9 +5,9 @@ from typing import TextIO
 
 from sunpace.storage import record
 
+from ..steps import flag_names
 from ..units import iso
 from .database import PowerLog
-from .steps import flag_names
 
 _COLUMNS = (
     "node,journal,record,time,duration_s,forecast_w,harvest_w,planned_w,power_w,stored_j,"

@@ -3,7 +3,9 @@
 from dataclasses import MISSING, dataclass, field
 from typing import Any
 
-from ..choices import CHEMISTRIES, REAL_BOARDS, SOURCES
+SOURCES = ("open-meteo", "forecast-solar", "solcast", "clear-sky")
+CHEMISTRIES = ("li-ion", "lifepo4", "supercap")
+REAL_BOARDS = ("pico", "pico-w", "esp32")
 
 
 def _number(low: float, high: float, default: Any = MISSING, *, kind: type = float) -> Any:

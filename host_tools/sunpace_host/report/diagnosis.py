@@ -7,8 +7,8 @@ from statistics import median
 
 from sunpace.storage import record
 
-from ..powerlog.steps import Step, energy_j
 from ..simulation.score import flagged_hours
+from ..steps import Step, energy_j
 from ..units import HOUR_S, duration, iso
 from .history import History, start_s
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..errors import UserError
-from ..powerlog.steps import Step
 from ..profiles.schema import Profile
 from ..simulation.run import Run
 from ..simulation.score import turned_away_j
+from ..steps import Step
 
 _SLACK_S = 120  # a clock correction or a reboot is not a gap
 

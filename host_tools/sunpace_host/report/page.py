@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from sunpace.storage import record
 
-from ..powerlog.steps import energy_j, mean_w
 from ..simulation.score import flagged_hours, share_of_hindsight
+from ..steps import energy_j, mean_w
 from ..units import DAY_S, duration, iso, watts
 from .diagnosis import diagnose
 from .figures import as_svg

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from sunpace.storage import record
 
-from ..powerlog.steps import Step, mean_w
+from ..steps import Step, mean_w
 from ..units import DAY_S
 from .figures import ALARM, MUTED, PLAN, SPENT, STORED, SUN, legend, panels
 from .history import History, end_s, start_s

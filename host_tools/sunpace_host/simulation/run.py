@@ -10,9 +10,9 @@ from sunpace.control.forecast import Forecast
 from sunpace.storage import record
 
 from ..forecasts.hourly import pack_forecast
-from ..powerlog.steps import Step
 from ..profiles.device import device_config
 from ..profiles.schema import Profile
+from ..steps import Step
 from ..units import HOUR_S, standard_offset_s
 from .plant import Plant
 from .weather import Weather

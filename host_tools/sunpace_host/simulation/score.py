@@ -8,7 +8,7 @@ from typing import Any
 from sunpace.planning.tunnel import taut_string
 from sunpace.storage import record
 
-from ..powerlog.steps import Step, mean_w
+from ..steps import Step, mean_w
 from ..units import DAY_S, HOUR_S
 from .run import Run
 

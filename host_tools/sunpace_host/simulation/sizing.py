@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 
 from sunpace.storage import record
 
-from ..powerlog.steps import mean_w
 from ..profiles.cells import joules_per_rated_unit
 from ..profiles.schema import Profile
+from ..steps import mean_w
 from ..units import DAY_S, HOUR_S
 from .run import simulate
 from .score import clairvoyant, flagged_hours

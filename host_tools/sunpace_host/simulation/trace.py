@@ -7,8 +7,8 @@ from pathlib import Path
 from sunpace.storage import record
 
 from ..errors import UserError
-from ..powerlog.steps import Step
 from ..profiles.schema import Profile
+from ..steps import Step
 from ..text.decoding import read_text
 from ..text.numbers import read_numbers
 from ..text.stamps import read_stamps

@@ -5,9 +5,9 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from ..errors import UserError, note, warn
+from ..forecasts.formats.reading import read_series
+from ..forecasts.geometry.panel import at_panel
 from ..forecasts.hourly import hourly_w
-from ..forecasts.panel import at_panel
-from ..forecasts.reading import read_series
 from ..forecasts.sanity import Daylight, is_elsewhere, suspicions
 from ..forecasts.series import Hints, Series
 from ..profiles.schema import Profile, Site

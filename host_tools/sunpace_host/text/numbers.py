@@ -6,6 +6,7 @@ import re
 from ..errors import UserError
 from .table import Table
 
+DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "null", "none"}

@@ -104,7 +104,7 @@ def test_losses_and_leaks_are_planned_for():
     assert max(powers_w) < 1.4 * min(powers_w)
 
 
-def test_f13_a_full_battery_does_not_drag_the_learned_bias_down():
+def test_a_full_battery_does_not_drag_the_learned_bias_down():
     for sensor in (True, False):
         rig = Rig(0.95, sensor, max_w=0.012)
         rig.run(10)
@@ -113,7 +113,7 @@ def test_f13_a_full_battery_does_not_drag_the_learned_bias_down():
         assert rig.controller.battery.hidden
 
 
-def test_f14_days_without_charge_under_a_sunny_forecast_cost_service_not_an_outage():
+def test_days_without_charge_under_a_sunny_forecast_cost_service_not_an_outage():
     for capacity_j, days, sensor in ((6500.0, 3, True), (26000.0, 10, True), (26000.0, 10, False)):
         rig = Rig(sensor=sensor, noise=0.0 if sensor else 0.01, capacity_j=capacity_j)
         rig.run(4.25)

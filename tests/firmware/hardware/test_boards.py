@@ -37,7 +37,7 @@ def throw(kind):
     return event
 
 
-def test_f1_a_weak_dawn_never_starts_a_task_or_a_write_below_the_restart_level():
+def test_a_weak_dawn_never_starts_a_task_or_a_write_below_the_restart_level():
     world = World(make_config(), stored_j=0.0)
     world.sun_w = lambda hour: 0.005
     application = Application(world)
@@ -51,7 +51,7 @@ def test_f1_a_weak_dawn_never_starts_a_task_or_a_write_below_the_restart_level()
     assert levels_j[0] >= 320
 
 
-def test_f3_work_resumes_unaided_after_five_dark_days():
+def test_work_resumes_unaided_after_five_dark_days():
     for platform, changes in (("rp2", {}), ("esp32", DEEP)):
         world = World(make_config(capacity_j=2000.0, restart_j=100.0, **changes), platform, 1000.0)
         sunny, dawn = world.sun_w, SPRING_S // 3600 + 5 * 24
@@ -68,7 +68,7 @@ def test_f3_work_resumes_unaided_after_five_dark_days():
         close(sum(each[1] for each in records), 7 * DAY_S, absolute=1000)
 
 
-def test_f4_slots_match_true_time_with_a_frozen_clock_and_wrapping_ticks():
+def test_slots_match_true_time_with_a_frozen_clock_and_wrapping_ticks():
     world = World(make_config())
     application = Application(world, 9.0, 300)
     world.run(application, 14 * DAY_S)
@@ -82,7 +82,7 @@ def test_f4_slots_match_true_time_with_a_frozen_clock_and_wrapping_ticks():
     assert len(starts_s) >= 14 * 96 - 1 and world.lowest_j > 0
 
 
-def test_f5_a_long_sleep_is_sliced_and_fed_and_lasts_in_full():
+def test_a_long_sleep_is_sliced_and_fed_and_lasts_in_full():
     world, dice = World(make_config()), Dice(5)
     world.wake_early = lambda wait_ms: wait_ms if dice.below(3) else dice.below(wait_ms)
     board = world.board()
@@ -93,7 +93,7 @@ def test_f5_a_long_sleep_is_sliced_and_fed_and_lasts_in_full():
     assert world.watchdog_ms == 8000 and world.freq() == 48000000
 
 
-def test_f6_a_backward_sync_is_accepted_and_counts_nothing_twice():
+def test_a_backward_sync_is_accepted_and_counts_nothing_twice():
     world = World(make_config(**DEEP), "esp32")
     world.fast_asleep = 0.02
     application, ahead_s = Application(world), []
@@ -116,7 +116,7 @@ def test_f6_a_backward_sync_is_accepted_and_counts_nothing_twice():
     assert sum(bool(each[2] & record.CLOCK_MOVED) for each in records) == 2
 
 
-def test_f7_a_forecast_gets_through_a_259_byte_buffer_while_tasks_block():
+def test_a_forecast_gets_through_a_259_byte_buffer_while_tasks_block():
     world = World(make_config(listen_ms=150), "esp32")
     application = Application(world, 0.3, 3, 3, takes_ms=2000)
     requests = push_requests(forecast_data(SPRING_S, 168, (1, 0.5, 1.2)))

@@ -25,7 +25,7 @@ def test_the_adc_follows_the_curve_on_both_ports():
             close(board.read_gauge()[0], 6500 * share, absolute=15)
 
 
-def test_f15_lifepo4_reads_full_on_charge_and_its_plateau_does_not_swing_the_budget():
+def test_lifepo4_reads_full_on_charge_and_its_plateau_does_not_swing_the_budget():
     gauge = {"kind": "adc", "pin": 29, "divider": 3, "low_v": 1.5, "high_v": 3.8, "curve": LIFEPO4}
     world = World(make_config(gauge=gauge, capacity_j=60000.0))
     world.volts = lambda: 3.62
@@ -41,7 +41,7 @@ def test_f15_lifepo4_reads_full_on_charge_and_its_plateau_does_not_swing_the_bud
     assert max(abs(b / a - 1) for a, b in zip(budgets_w[96:], budgets_w[97:])) < 0.15
 
 
-def test_f17_implausible_voltages_are_faults_not_empty_or_full():
+def test_implausible_voltages_are_faults_not_empty_or_full():
     world = World(make_config())
     node = idle_node(world)
     for volts in (0.09, None, 4.99, None):

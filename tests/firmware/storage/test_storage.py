@@ -42,7 +42,7 @@ def cut_after(files, steps, function, *arguments):
     return False
 
 
-def test_f2_cuts_at_every_step_of_two_saves_leave_the_old_or_the_new_state():
+def test_cuts_at_every_step_of_two_saves_leave_the_old_or_the_new_state():
     for first in range(22):
         for second in range(22):
             files = MemoryFiles()
@@ -55,7 +55,7 @@ def test_f2_cuts_at_every_step_of_two_saves_leave_the_old_or_the_new_state():
             assert snapshot.load(files, "state") == (survivor if was_cut else b"newest")
 
 
-def test_f2_booting_beside_an_empty_file_loads_the_good_copy_and_writes_nothing():
+def test_booting_beside_an_empty_file_loads_the_good_copy_and_writes_nothing():
     world = World(make_config())
     node = idle_node(world)
     node._budget.controller.outlook.learning.bias = 0.5
@@ -99,7 +99,7 @@ def test_a_cut_at_every_step_of_a_flush_loses_only_unnumbered_records():
         assert numbers[-1][0] == end + 2 and all(number == mark for number, mark in numbers)
 
 
-def test_f16_a_year_stays_inside_its_bound_and_keeps_the_newest():
+def test_a_year_stays_inside_its_bound_and_keeps_the_newest():
     files = MemoryFiles(848 * 1024)
     journal = Journal(files, 384)
     fill(journal, range(35040))
@@ -109,7 +109,7 @@ def test_f16_a_year_stays_inside_its_bound_and_keeps_the_newest():
     assert record.decode(data)[0] == first
 
 
-def test_f16_a_full_flash_costs_the_oldest_history():
+def test_a_full_flash_costs_the_oldest_history():
     files = MemoryFiles(20 * 1024)
     journal = Journal(files, 384)
     fill(journal, range(2000))

@@ -3,13 +3,14 @@
 import re
 from datetime import UTC
 
-from ..errors import UserError
-from ..text.numbers import read_numbers
-from ..text.stamps import read_stamps
-from ..text.table import Table, column_key, read_table
-from ..units import HOUR_S
-from .series import Hints, Label, Quantity, Sample, Series, Slot, to_slots
+from ...errors import UserError
+from ...text.numbers import read_numbers
+from ...text.stamps import read_stamps
+from ...text.table import Table, column_key, read_table
+from ...units import HOUR_S
+from ..series import Hints, Label, Quantity, Sample, Series, Slot, to_slots
 from .solcast import period_s
+from .source import Source
 
 # The quantity, its size in watts or W/m², and whether it is energy over the interval.
 UNITS: dict[str, tuple[Quantity, float, bool]] = {
@@ -43,8 +44,12 @@ _TIMES = [name + zone for name in _STARTS + _ENDS for zone in ("", "utc", "local
 _AIR = ("airc", "temperaturec", "tempc", "tempair", "airtemp")
 
 
-def from_csv(text: str, hints: Hints) -> Series:
-    table = read_table(text, lambda keys: any(key in _TIMES for key in keys))
+def recognises(source: Source, hints: Hints) -> bool:
+    return source.document is None
+
+
+def read(source: Source, hints: Hints) -> Series:
+    table = read_table(source.text, lambda keys: any(key in _TIMES for key in keys))
     if table is None:
         raise UserError(
             "this is no format that sunpace knows; a plain CSV needs a header such as "

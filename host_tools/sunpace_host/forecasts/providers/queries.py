@@ -4,9 +4,9 @@ import os
 from dataclasses import dataclass, field
 from urllib.parse import quote
 
-from ..errors import UserError
-from ..profiles.schema import Profile
-from ..units import DAY_S, HOUR_S
+from ...errors import UserError
+from ...profiles.schema import Profile
+from ...units import DAY_S, HOUR_S
 
 _KEYS = {"forecast-solar": "FORECAST_SOLAR_API_KEY", "solcast": "SOLCAST_API_KEY"}
 _ADDRESSES = {

@@ -1,8 +1,8 @@
 """From a file's sun to watts at the profile's panel."""
 
-from ..errors import UserError
-from ..profiles.schema import Profile
-from .series import Sample, Series, Slot
+from ...errors import UserError
+from ...profiles.schema import Profile
+from ..series import Sample, Series, Slot
 
 _STANDARD_W_M2 = 1000.0
 _SUN_FIELDS = 4  # a sample's value, low, high and forecast
@@ -24,7 +24,7 @@ def at_panel(series: Series, profile: Profile, source_peak_w: float | None = Non
     tilts = series.quantity == "ghi" and profile.panel.tilt_deg
     warms = series.quantity in ("ghi", "tilted") and profile.panel.gain_per_c
     if tilts or (warms and any(slot.sample.air_c is not None for slot in slots)):
-        from .geometry import effective_irradiance
+        from .sun import effective_irradiance
 
         columns = effective_irradiance(slots, columns, profile, bool(tilts))
     coldest_c = profile.storage.min_charge_c

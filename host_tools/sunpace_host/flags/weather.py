@@ -1,7 +1,8 @@
-"""The weather flags, as `simulate`, `size` and `report` use them."""
+"""Recorded weather, and the period of it to run."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from pathlib import Path
 
 from tqdm import tqdm
 
@@ -10,7 +11,17 @@ from ..profiles.loading import load_profile
 from ..profiles.schema import Profile
 from ..simulation.run import Run, simulate
 from ..simulation.weather import Weather, load_weather, local_midnight_hour
-from .shared import hints_from
+from .files import add_hints, hints_from
+from .values import day, within
+
+
+def add_weather(parser: ArgumentParser, required: bool = True) -> None:
+    add = parser.add_argument
+    add("--weather", type=Path, required=required, metavar="FILE", help="recorded weather")
+    add("--start", type=day, metavar="DATE", help="the first day, from local midnight")
+    add("--days", type=within(1, 50000, int), metavar="N", help="how many days to run")
+    add("--no-forecast", action="store_true", help="give the node no forecast")
+    add_hints(parser)
 
 
 def chosen_weather(arguments: Namespace) -> tuple[Weather, Profile]:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ..errors import UserError
-from ..units import DAY_S
-from .providers import Query
+from ...errors import UserError
+from ...units import DAY_S
+from .queries import Query
 
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS replies (url TEXT PRIMARY KEY, time_s REAL, body TEXT);

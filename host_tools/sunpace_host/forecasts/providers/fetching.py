@@ -6,14 +6,14 @@ from contextlib import suppress
 from datetime import datetime
 from urllib.parse import quote
 
-from ..errors import UserError
-from ..profiles.schema import Profile
-from ..units import DAY_S, HOUR_S, iso
+from ...errors import UserError
+from ...profiles.schema import Profile
+from ...units import DAY_S, HOUR_S, iso
+from ..formats.reading import parse_series
+from ..sanity import Daylight
+from ..series import Hints, Series
 from . import ledger
-from .providers import Query, query_for
-from .reading import parse_series
-from .sanity import Daylight
-from .series import Hints, Series
+from .queries import Query, query_for
 
 _ATTEMPTS = 3
 _BACKOFF_S = 1.0
@@ -27,7 +27,7 @@ def fetch(
 ) -> tuple[Series, float | None]:
     """The forecast for the profile's site, and the size of the array that it is for."""
     if source == "clear-sky":
-        from .geometry import clear_sky
+        from ..geometry.sun import clear_sky
 
         start_s = now_s - now_s % HOUR_S
         return clear_sky(profile.site, start_s, start_s + _CLEAR_SKY_DAYS * DAY_S), None

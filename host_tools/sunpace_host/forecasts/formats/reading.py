@@ -1,15 +1,36 @@
 """Recognises a forecast or weather file by its content."""
 
 import json
-import re
 from pathlib import Path
 
-from ..errors import UserError
-from ..text.decoding import read_text
-from . import archives, forecast_solar, open_meteo, plain, solcast
-from .series import Hints, Series
+from ...errors import UserError
+from ...text.decoding import read_text
+from ..series import Hints, Series
+from . import (
+    epw,
+    forecast_solar,
+    nasa_power,
+    open_meteo,
+    plain,
+    pvgis_hourly,
+    pvgis_typical,
+    solcast,
+    tmy3,
+)
+from .source import Source
 
-_HEAD_CHARACTERS = 8000
+# The first that recognises a file reads it; `plain` takes any table.
+_FORMATS = (
+    forecast_solar,
+    solcast,
+    epw,
+    tmy3,
+    pvgis_typical,
+    pvgis_hourly,
+    nasa_power,
+    open_meteo,
+    plain,
+)
 # What a well-formed file of the wrong shape raises, in our readers or pvlib's.
 _MISSHAPEN = (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError)
 
@@ -38,19 +59,11 @@ def parse_series(text: str, hints: Hints) -> Series:
 
 
 def _parse(text: str, hints: Hints) -> Series:
-    head = text[:_HEAD_CHARACTERS]
-    if re.match(r"\s*(\{|\[\s*[{\[\]])", head):
-        document = json.loads(text.strip())
-        for provider in (forecast_solar, solcast, open_meteo):
-            if provider.is_json(document):
-                series: Series = provider.from_json(document, hints)
-                return series
-        raise UserError(
-            "this JSON is not from Open-Meteo, Forecast.Solar or Solcast; use theirs, or a CSV"
-        )
-    if reader := archives.find_reader(head):
-        return reader(text, hints)
-    # With --unit or --label, the user is describing a table of their own.
-    if open_meteo.is_csv(text) and not (hints.unit or hints.label):
-        return open_meteo.from_csv(text, hints)
-    return plain.from_csv(text, hints)
+    source = Source.of(text)
+    for each in _FORMATS:
+        if each.recognises(source, hints):
+            series: Series = each.read(source, hints)
+            return series
+    raise UserError(
+        "this JSON is not from Open-Meteo, Forecast.Solar or Solcast; use theirs, or a CSV"
+    )

@@ -1,20 +1,22 @@
 """Forecast.Solar's JSON: energy for the interval that ends at each stamp, nights left out."""
 
 from itertools import pairwise
-from typing import Any
 
-from ..errors import UserError
-from ..text.stamps import parse_zone, read_stamps
-from ..units import HOUR_S
+from ...errors import UserError
+from ...text.stamps import parse_zone, read_stamps
+from ...units import HOUR_S
+from ..series import Hints, Sample, Series, Slot
 from .json_values import error_reply, json_location, json_number
-from .series import Hints, Sample, Series, Slot
+from .source import Source
 
 
-def is_json(document: Any) -> bool:
+def recognises(source: Source, hints: Hints) -> bool:
+    document = source.document
     return isinstance(document, dict) and "result" in document
 
 
-def from_json(document: Any, hints: Hints) -> Series:
+def read(source: Source, hints: Hints) -> Series:
+    document = source.document
     result, message = document["result"], document.get("message") or {}
     if not isinstance(result, dict):
         retry_at = message.get("ratelimit", {}).get("retry-at")

@@ -2,13 +2,13 @@
 
 import re
 from datetime import UTC
-from typing import Any
 
-from ..errors import UserError
-from ..text.stamps import read_stamps
-from ..text.table import column_key
+from ...errors import UserError
+from ...text.stamps import read_stamps
+from ...text.table import column_key
+from ..series import Hints, Quantity, Sample, Series, to_slots
 from .json_values import error_reply, json_number
-from .series import Hints, Quantity, Sample, Series, to_slots
+from .source import Source
 
 _LISTS = ("forecasts", "estimated_actuals")
 _VARIABLES: tuple[tuple[str, Quantity, float], ...] = (
@@ -19,11 +19,13 @@ _VARIABLES: tuple[tuple[str, Quantity, float], ...] = (
 )
 
 
-def is_json(document: Any) -> bool:
+def recognises(source: Source, hints: Hints) -> bool:
+    document = source.document
     return isinstance(document, dict) and bool({*_LISTS, "response_status"} & document.keys())
 
 
-def from_json(document: Any, hints: Hints) -> Series:
+def read(source: Source, hints: Hints) -> Series:
+    document = source.document
     listed = next((document[name] for name in _LISTS if document.get(name)), None)
     if not listed:
         raise error_reply(

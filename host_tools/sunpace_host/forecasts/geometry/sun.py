@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pvlib import clearsky, irradiance, pvsystem, solarposition, temperature
 
-from ..profiles.schema import Profile, Site
-from .series import Sample, Series, Slot
+from ...profiles.schema import Profile, Site
+from ..series import Sample, Series, Slot
 
 _ALBEDO = 0.2
 _LOWEST_SUN_DEG = 87  # of zenith; lower, a small error in GHI is a huge beam

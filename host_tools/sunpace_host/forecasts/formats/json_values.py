@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..errors import UserError
+from ...errors import UserError
 
 
 def json_number(value: Any, name: str, *, signed: bool = False) -> float | None:

@@ -4,12 +4,13 @@ import re
 from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Any
 
-from ..errors import UserError
-from ..text.numbers import read_numbers
-from ..text.stamps import read_stamps
-from ..text.table import Table, column_key, read_table
+from ...errors import UserError
+from ...text.numbers import read_numbers
+from ...text.stamps import read_stamps
+from ...text.table import Table, column_key, read_table
+from ..series import Hints, Label, Quantity, Sample, Series, to_slots
 from .json_values import error_reply, json_location, json_number
-from .series import Hints, Label, Quantity, Sample, Series, to_slots
+from .source import Source
 
 _VARIABLES: tuple[tuple[str, Quantity, Label], ...] = (
     ("global_tilted_irradiance", "tilted", "end"),
@@ -18,18 +19,29 @@ _VARIABLES: tuple[tuple[str, Quantity, Label], ...] = (
     ("shortwave_radiation_instant", "ghi", "instant"),
 )
 _BLOCK_START = re.compile(r"\n(?=(?:.*[,;\t|])?[ \"]*time\b)", re.I)
+_VARIABLE_NAME = re.compile(r"shortwave.?radiation|global.?tilted.?irradiance", re.I)
 _NO_SUN = "there is no sun in this Open-Meteo reply; ask for hourly=shortwave_radiation"
 _SEVERAL = "this Open-Meteo reply is for several locations; ask for one"
 
 
-def is_json(document: Any) -> bool:
+def recognises(source: Source, hints: Hints) -> bool:
+    document = source.document
+    if document is None:
+        # With --unit or --label, the user is describing a table of their own.
+        return not (hints.unit or hints.label) and bool(_VARIABLE_NAME.search(source.text))
     first = document[0] if isinstance(document, list) and document else document
     return isinstance(first, dict) and bool(
         {"hourly", "minutely_15", "utc_offset_seconds", "reason"} & first.keys()
     )
 
 
-def from_json(document: Any, hints: Hints) -> Series:
+def read(source: Source, hints: Hints) -> Series:
+    if source.document is None:
+        return _from_csv(source.text, hints)
+    return _from_json(source.document, hints)
+
+
+def _from_json(document: Any, hints: Hints) -> Series:
     if isinstance(document, list):
         if len(document) > 1:
             raise UserError(_SEVERAL)
@@ -55,11 +67,7 @@ def from_json(document: Any, hints: Hints) -> Series:
     return _longest(found)
 
 
-def is_csv(head: str) -> bool:
-    return bool(re.search(r"(shortwave.?radiation|global.?tilted.?irradiance)", head, re.I))
-
-
-def from_csv(text: str, hints: Hints) -> Series:
+def _from_csv(text: str, hints: Hints) -> Series:
     preamble, *blocks = _BLOCK_START.split("\n" + text)
     place = read_table(preamble, lambda keys: "utcoffsetseconds" in keys)
     location, offset_s = None, None

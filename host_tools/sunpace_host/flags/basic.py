@@ -1,0 +1,24 @@
+"""Single flags that need no working out."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+
+def add_board(parser: ArgumentParser, required: bool = True) -> None:
+    parser.add_argument(
+        "--board", required=required, help="a shipped profile's name or a TOML file"
+    )
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_database(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--db", type=Path, default="sunpace.db", help="the power log (default: %(default)s)"
+    )
+
+
+def add_decimal(parser: ArgumentParser) -> None:
+    parser.add_argument("--decimal", choices=("point", "comma"), help="the file's decimal mark")

@@ -1,0 +1,54 @@
+"""Where a forecast comes from, and how to read an ambiguous file."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..errors import UserError
+from ..forecasts.formats.plain import UNITS
+from ..forecasts.series import Hints
+from ..profiles.schema import SOURCES
+from ..text.numbers import DECIMAL_MARKS
+from ..text.stamps import parse_zone
+from .basic import add_board, add_decimal
+from .values import POSITIVE
+
+
+def add_source(parser: ArgumentParser) -> None:
+    parser.add_argument("--source", choices=SOURCES, help="fetch the forecast from this provider")
+
+
+def add_forecast_input(parser: ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a saved forecast")
+    add_source(parser)
+    add_board(parser)
+    add_hints(parser)
+
+
+def add_hints(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--timezone", metavar="ZONE", help="the zone of stamps that have no offset")
+    add("--source-peak-w", type=POSITIVE, metavar="W", help="the array a PV forecast is for")
+    add("--column", metavar="NAME", help="the column that holds the sun")
+    add("--unit", help="its unit: W, mW, kW, J, Wh, kWh, W/m2, kW/m2, Wh/m2 or J/m2")
+    add("--label", choices=("start", "end", "instant"), help="what a plain CSV's stamp marks")
+    add("--date-order", choices=("dmy", "mdy"), help="how to read 01/02/2026")
+    add_decimal(parser)
+
+
+def hints_from(arguments: Namespace) -> Hints:
+    unit = arguments.unit
+    if unit:
+        spelled = unit.replace("²", "2").replace("^", "")
+        # Only mW must match in case, or megawatts would pass for it.
+        unit = next((each for each in UNITS if each.lower() == spelled.lower()), None)
+        if unit is None or spelled == "MW":
+            raise UserError(f"unknown --unit {arguments.unit!r}; use one of {', '.join(UNITS)}")
+    return Hints(
+        zone=parse_zone(arguments.timezone) if arguments.timezone else None,
+        date_order=arguments.date_order,
+        decimal=DECIMAL_MARKS.get(arguments.decimal),
+        column=arguments.column,
+        unit=unit,
+        label=arguments.label,
+        source_peak_w=arguments.source_peak_w,
+    )

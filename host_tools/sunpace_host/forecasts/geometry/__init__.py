@@ -1,0 +1,1 @@
+"""Where the sun stands, and what of it reaches the panel."""

@@ -1,0 +1,1 @@
+"""Forecast services: what to ask them, how often, and the asking."""
