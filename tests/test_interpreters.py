@@ -5,8 +5,8 @@ import subprocess
 import sys
 
 import pytest
-
 from sunpace_host.virtual.launcher import has_micropython
+
 from tests.support.data import ROOT
 from tests.support.interpreters import micropython
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable as Iterable
 from collections.abc import Iterator as Iterator
 from collections.abc import Sequence as Sequence
 from typing import Any as Any
-from typing import Protocol, TypeAlias, TypeVar
+from typing import Literal, NotRequired, Protocol, TypeAlias, TypedDict, TypeVar
 
 from .storage.files import Files
 
 T = TypeVar("T")  # noqa: PYI001
-Config: TypeAlias = dict[str, Any]
+Values: TypeAlias = tuple[Any, ...]
 Rate: TypeAlias = Callable[[float], float]
 Chain: TypeAlias = tuple[list[float], list[float], list[float]]
 Watcher: TypeAlias = Callable[
@@ -18,13 +18,67 @@ Watcher: TypeAlias = Callable[
 ]
 Reading: TypeAlias = tuple[float, float] | None  # stored joules and their error; None is a fault
 
+class GaugeConfig(TypedDict):
+    kind: str
+    pin: int | None
+    divider: float
+    low_v: float  # outside these, a reading is a fault
+    high_v: float
+    curve: NotRequired[list[list[float]]]  # volts, and the share of usable energy
+    error_v: NotRequired[float]
+
+class MonitorConfig(TypedDict):
+    kind: str
+    shunt_ohm: float
+    address: int
+
+class Config(TypedDict):
+    """/sunpace.json. A key that a 1.0 host does not write is NotRequired."""
+
+    format: Literal[1]
+    id: NotRequired[str]  # in place of the chip's own
+    latitude: float
+    longitude: float
+    peak_w: float
+    tilt_deg: float
+    azimuth_deg: float
+    capacity_j: float
+    charge_efficiency: float
+    leak_w: float
+    reserve_j: float | None
+    restart_j: float
+    min_w: float
+    max_w: float
+    step_s: int
+    sleep_w: float
+    awake_w: float
+    idle_w: float  # sleep and listening
+    wake_j: float  # a boot from deep sleep
+    wake_every_s: int
+    listen_ms: int
+    deep_sleep_ms: int
+    usb_pin: int | None
+    watchdog: bool
+    journal_kib: int
+    i2c: list[int] | None  # bus, SDA and SCL
+    gauge: GaugeConfig | None
+    harvest_monitor: MonitorConfig | None
+    load_monitor: MonitorConfig | None
+
+class Part(Protocol):
+    """Something with state to keep; storage/state.py has the rules."""
+
+    LAYOUT: str
+    def save(self) -> Values: ...
+    def load(self, values: Values, resumed: bool) -> None: ...
+
 class Monitor(Protocol):
     window_ms: int
     def start(self) -> None: ...
     def finish_w(self) -> float | None: ...
 
 class Board(Protocol):
-    """All that a node needs from the world: a real board, the virtual one, or a test's."""
+    """All that a node needs from the world."""
 
     id: str
     files: Files
@@ -48,11 +102,3 @@ class Board(Protocol):
     def arm(self) -> None: ...
     def feed(self) -> None: ...
     def release(self) -> None: ...
-
-class Service(Protocol):
-    """What the wire can ask of a node."""
-
-    def status(self) -> tuple[tuple[str, int | None], ...]: ...
-    def set_time(self, unix_s: int) -> None: ...
-    def install_forecast(self, data: bytes) -> None: ...
-    def read_journal(self, start: int, count: int) -> tuple[str, int, int, bytes]: ...

@@ -4,19 +4,11 @@ from ._compat import TYPE_CHECKING
 from .storage.record import HARVEST_MEASURED, LOAD_MEASURED, MONITOR_FAULT
 
 if TYPE_CHECKING:
-    from ._types import Board, Config
+    from ._types import Board, Config, Values
 
 
 class Meter:
-    KEPT = (
-        "started_ms",
-        "_sampled_ms",
-        "_counted_ms",
-        "_slept_ms",
-        "_counted_j",
-        "_harvest_j",
-        "_harvest_good",
-    )
+    LAYOUT = "<4q2fB"
 
     def __init__(self, config: "Config", board: "Board") -> None:
         self._config = config
@@ -27,6 +19,22 @@ class Meter:
         self._counted_ms = self.started_ms
         self._slept_ms = board.slept_ms
         self._reset()
+
+    def save(self) -> "Values":
+        return (
+            self.started_ms,
+            self._sampled_ms,
+            self._counted_ms,
+            self._slept_ms,
+            self._counted_j,
+            self._harvest_j,
+            self._harvest_good,
+        )
+
+    def load(self, values: "Values", resumed: bool) -> None:
+        if resumed:
+            self.started_ms, self._sampled_ms, self._counted_ms, self._slept_ms = values[:4]
+            self._counted_j, self._harvest_j, self._harvest_good = values[4:]
 
     def _reset(self) -> None:
         self._counted_j = self._harvest_j = self._measured_j = 0.0
@@ -66,12 +74,14 @@ class Meter:
     def sample(self) -> None:
         """Let one reading of each monitor stand for the time since the last."""
         board, config = self._board, self._config
-        monitors = [monitor for monitor in (board.harvest, board.load) if monitor]
-        for monitor in monitors:
-            monitor.start()
-        if monitors:
+        window_ms = 0
+        for monitor in (board.harvest, board.load):
+            if monitor:
+                monitor.start()
+                window_ms = max(window_ms, monitor.window_ms)
+        if window_ms:
             # Asleep, so that the load monitor does not see the cost of reading it.
-            board.nap(max(monitor.window_ms for monitor in monitors) + 4)
+            board.nap(window_ms + 4)
         self.count()
         span_s = (self._counted_ms - self._sampled_ms) / 1000
         self._sampled_ms = self._counted_ms

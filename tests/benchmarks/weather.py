@@ -51,7 +51,7 @@ def sized(profile, weather, size_days):
 def blackouts_failed(size_days, dark_days, year):
     """In how many trials a dead panel under the real forecast causes an outage, and of how many."""
     from sunpace.storage.record import RESTING
-    from sunpace_host.simulation.run import simulate
+    from sunpace_host.simulation.controller_run import simulate
 
     failures = []
     for site in SITES:
@@ -69,7 +69,7 @@ def run_case(policy, site, size_days, year):
     from sunpace.control.controller import Controller
     from sunpace_host.profiles.device import device_config
     from sunpace_host.profiles.schema import Simulation
-    from sunpace_host.simulation.run import simulate
+    from sunpace_host.simulation.controller_run import simulate
     from sunpace_host.simulation.score import summarise
     from tests.benchmarks.policies import ChargeRule, OnOff, PaperReplanned
 

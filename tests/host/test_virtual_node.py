@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from sunpace_host.virtual import launcher
 
 from sunpace_host.profiles.loading import load_profile
-from sunpace_host.virtual import launcher
 from tests.support.data import ROOT, real_file
 
 

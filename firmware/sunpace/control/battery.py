@@ -6,7 +6,7 @@ Errors are shares of capacity, so that their squares stay in range in 32-bit flo
 from .._compat import TYPE_CHECKING, clamp, const
 
 if TYPE_CHECKING:
-    from .._types import Config, Reading
+    from .._types import Config, Reading, Values
 
 _FLOW_ERROR = const(0.05)  # of counted energy
 _GUESS_ERROR = const(0.35)  # of the usual harvest, when no sensor measures it
@@ -17,8 +17,7 @@ _FULL = const(0.998)
 
 
 class Battery:
-    LEARNED = ("_noise", "_noise_steps")
-    KEPT = LEARNED + ("stored_j", "blind_s", "_variance", "_last_j")
+    LAYOUT = "<6fB"
 
     def __init__(self, config: "Config") -> None:
         self._capacity_j: float = config["capacity_j"]
@@ -32,6 +31,19 @@ class Battery:
         self._noise = _PRIOR_NOISE  # the gauge's variance, learned at night
         self._noise_steps = 1.0
         self._last_j: float | None = None
+
+    def save(self) -> "Values":
+        blind_s = -1 if self.blind_s is None else self.blind_s
+        last_j = -1 if self._last_j is None else self._last_j
+        learned = self._noise, self._noise_steps
+        return learned + (self.stored_j, self._variance, blind_s, last_j, self.hidden)
+
+    def load(self, values: "Values", resumed: bool) -> None:
+        self._noise, self._noise_steps = values[:2]
+        if resumed:
+            self.stored_j, self._variance, blind_s, last_j, self.hidden = values[2:]
+            self.blind_s = None if blind_s < 0 else blind_s
+            self._last_j = None if last_j < 0 else last_j
 
     def margin_j(self) -> float:
         """How far the estimate may be too high."""

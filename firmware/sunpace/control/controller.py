@@ -6,7 +6,7 @@ from .battery import Battery
 from .outlook import Outlook
 
 if TYPE_CHECKING:
-    from .._types import Config, Reading
+    from .._types import Config, Reading, Values
     from .forecast import Forecast
 
 _DAY_S = const(86400)
@@ -38,7 +38,7 @@ def _default_reserve_j(capacity_j: float, drain_w: float, plenty: float) -> floa
 
 
 class Controller:
-    KEPT = ("power_w", "_expected_w", "_timed", "_plenty")
+    LAYOUT = "<3fB"
 
     def __init__(self, config: "Config") -> None:
         self._config = config
@@ -50,6 +50,13 @@ class Controller:
         self._expected_w = 0.0
         self._timed = False
         self._plenty = 1.0  # the last hours' budget, over the season's usual harvest
+
+    def save(self) -> "Values":
+        return self.power_w, self._expected_w, self._plenty, self._timed
+
+    def load(self, values: "Values", resumed: bool) -> None:
+        if resumed:
+            self.power_w, self._expected_w, self._plenty, self._timed = values
 
     def set_forecast(self, forecast: "Forecast") -> None:
         self.outlook.set_forecast(forecast)

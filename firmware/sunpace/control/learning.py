@@ -3,7 +3,10 @@
 Evidence is weighed in seconds of nameplate power, so it outlives a change of panel.
 """
 
-from .._compat import clamp, const
+from .._compat import TYPE_CHECKING, clamp, const
+
+if TYPE_CHECKING:
+    from .._types import Values
 
 _DAY_S = const(86400)
 _CLEARNESS_MEMORY_S = const(50 * _DAY_S)
@@ -18,17 +21,7 @@ _PROBE = const(1.3)
 
 
 class Learning:
-    # The order of LEARNED is the stored format.
-    LEARNED = (
-        "clearness",
-        "_clearness_evidence_s",
-        "bias",
-        "_bias_evidence_s",
-        "forecast_spread",
-        "seasonal_spread",
-        "_daylight",
-    )
-    KEPT = LEARNED + ("recent", "_day_s", "_usual_j", "_seasonal_miss_j", "_forecast_miss_j")
+    LAYOUT = "<12fB"
 
     def __init__(self, peak_w: float) -> None:
         self._peak_w = peak_w
@@ -39,8 +32,31 @@ class Learning:
         self.recent = 1.0  # harvest over expectation, in the last minutes
         self._daylight = 1.0  # the same in the last hours of daylight; nights leave it alone
         self._clearness_evidence_s = self._bias_evidence_s = _LEAST_EVIDENCE_S
-        self._day_s = self._usual_j = self._seasonal_miss_j = 0.0
-        self._forecast_miss_j: float | None = None
+        self._open_day()
+
+    def save(self) -> "Values":
+        return (
+            self.clearness,
+            self._clearness_evidence_s,
+            self.bias,
+            self._bias_evidence_s,
+            self.forecast_spread,
+            self.seasonal_spread,
+            self._daylight,
+            self.recent,
+            self._day_s,
+            self._usual_j,
+            self._seasonal_miss_j,
+            self._forecast_miss_j,
+            self._had_forecast,
+        )
+
+    def load(self, values: "Values", resumed: bool) -> None:
+        self.clearness, self._clearness_evidence_s, self.bias, self._bias_evidence_s = values[:4]
+        self.forecast_spread, self.seasonal_spread, self._daylight = values[4:7]
+        if resumed:
+            self.recent, self._day_s, self._usual_j, self._seasonal_miss_j = values[7:11]
+            self._forecast_miss_j, self._had_forecast = values[11:]
 
     def panel_trust(self) -> float:
         """1 in any weather, falling to 0 when the panel gives next to nothing."""
@@ -93,7 +109,8 @@ class Learning:
             self.bias, self._bias_evidence_s = self._refined(
                 self.bias, self._bias_evidence_s, _BIAS_MEMORY_S, span_s, harvest_w, forecast_w
             )
-            self._forecast_miss_j = (self._forecast_miss_j or 0.0) + (harvest_w - base_w) * span_s
+            self._forecast_miss_j += (harvest_w - base_w) * span_s
+            self._had_forecast = True
         self._day_s += span_s
         if self._day_s >= _DAY_S:
             self._close_day(max(self._usual_j, mean_w * _DAY_S / 2))
@@ -115,8 +132,11 @@ class Learning:
     def _close_day(self, usual_j: float) -> None:
         error = min(1, abs(self._seasonal_miss_j) / usual_j)
         self.seasonal_spread += (error - self.seasonal_spread) / _SPREAD_MEMORY_DAYS
-        if self._forecast_miss_j is not None:
+        if self._had_forecast:
             error = min(1, abs(self._forecast_miss_j) / usual_j)
             self.forecast_spread += (error - self.forecast_spread) / _SPREAD_MEMORY_DAYS
-        self._day_s = self._usual_j = self._seasonal_miss_j = 0.0
-        self._forecast_miss_j = None
+        self._open_day()
+
+    def _open_day(self) -> None:
+        self._day_s = self._usual_j = self._seasonal_miss_j = self._forecast_miss_j = 0.0
+        self._had_forecast = False

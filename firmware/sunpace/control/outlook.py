@@ -7,7 +7,7 @@ from .clear_sky import ClearSky
 from .learning import Learning
 
 if TYPE_CHECKING:
-    from .._types import Config
+    from .._types import Config, Values
     from .forecast import Forecast
 
 _NEAR_HOURS = const(48)
@@ -27,7 +27,7 @@ class Outlook:
     The arrays are filled in place, so the heap stays the same size all year.
     """
 
-    KEPT = ("clear_w", "forecast_w", "base_w", "mean_w")
+    LAYOUT = "<4f"
 
     def __init__(self, config: "Config") -> None:
         self.learning = Learning(config["peak_w"])
@@ -46,6 +46,15 @@ class Outlook:
         self.clear_w = self.base_w = 0.0
         self.forecast_w: float | None = None
         self.mean_w = self.year_w = self._least_w
+
+    def save(self) -> "Values":
+        forecast_w = -1 if self.forecast_w is None else self.forecast_w
+        return self.clear_w, self.base_w, self.mean_w, forecast_w
+
+    def load(self, values: "Values", resumed: bool) -> None:
+        if resumed:
+            self.clear_w, self.base_w, self.mean_w, forecast_w = values
+            self.forecast_w = None if forecast_w < 0 else forecast_w
 
     def set_forecast(self, forecast: "Forecast") -> None:
         self.forecast = forecast

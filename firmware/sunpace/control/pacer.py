@@ -3,7 +3,7 @@
 from .._compat import INFINITY, TYPE_CHECKING, clamp, const
 
 if TYPE_CHECKING:
-    from .._types import Any, Callable
+    from .._types import Any, Callable, Values
 
 _NEVER_S = const(1e9)
 
@@ -24,7 +24,7 @@ class Consumer:
 
 
 class Task(Consumer):
-    KEPT = ("due_ms", "_interval_ms")
+    LAYOUT = "<2q"
 
     def __init__(
         self,
@@ -44,6 +44,13 @@ class Task(Consumer):
         self._shortest_ms = round(min_interval_s * 1000)
         self._interval_ms = 0
         self.due_ms = 0
+
+    def save(self) -> "Values":
+        return self.due_ms, self._interval_ms
+
+    def load(self, values: "Values", resumed: bool) -> None:
+        if resumed:
+            self.due_ms, self._interval_ms = values
 
     def retime(self, now_ms: int, wait_first: bool) -> None:
         """Follow `power_w`, keeping the share of the present interval that has passed."""

@@ -17,4 +17,4 @@ def open_board(config: "Config") -> "Board":
         from .esp32 import Esp32Board
 
         return Esp32Board(config)
-    raise OSError("not an RP2040 or ESP32: try `sunpace node`")
+    raise OSError("not an RP2040 or ESP32: try `sunpace simulate --main`")

@@ -12,11 +12,14 @@ from ..storage.files import Files
 from .console import Console
 
 if TYPE_CHECKING:
-    from .._types import Any, Config, Monitor, Reading
+    from .._types import Any, Config, Monitor, MonitorConfig, Reading
 
-_SLICE_MS = const(4000)  # an RP2040 hangs if its watchdog expires asleep (micropython#17228)
+_SLICE_MS = const(7500)  # an RP2040 hangs if its watchdog expires asleep (micropython#17228)
+_UNWATCHED_SLICE_MS = const(3600000)  # it refuses more than 71 minutes
 _WATCHDOG_MS = const(8000)  # an RP2040 allows no more than 8388
-_CLOCK_SET_S = const(1735689600)  # 2025: a reset clock reads 2000 or 2021
+# A reset clock starts at 2021 on an RP2040, and at 2000 on an ESP32.
+_RP2_CLOCK_SET_S = const(1735689600)  # 2025
+_ESP32_CLOCK_SET_S = const(1104537600)  # 2005
 
 
 class MachineBoard(Console):
@@ -24,7 +27,7 @@ class MachineBoard(Console):
 
     def __init__(self, config: "Config") -> None:
         super().__init__()
-        self.id = sys.platform + "-" + hexlify(machine.unique_id()).decode()
+        self.id = config.get("id") or sys.platform + "-" + hexlify(machine.unique_id()).decode()
         self.files = Files("/sunpace-data")
         self.crashed = False
         self.retained: bytes | None = None
@@ -37,7 +40,7 @@ class MachineBoard(Console):
         self._offset_ms: int | None = None  # from uptime to Unix time
         self._epoch_s = 946684800 if time.gmtime(0)[0] == 2000 else 0
         rtc_s = int(time.time()) + self._epoch_s
-        if rtc_s >= _CLOCK_SET_S:
+        if rtc_s >= (_RP2_CLOCK_SET_S if sys.platform == "rp2" else _ESP32_CLOCK_SET_S):
             self._offset_ms = rtc_s * 1000
         pin = config["usb_pin"]
         self._usb = None if pin is None else machine.Pin(pin, machine.Pin.IN)
@@ -47,14 +50,15 @@ class MachineBoard(Console):
         self.harvest = _monitor(i2c, config["harvest_monitor"])
         self.load = _monitor(i2c, config["load_monitor"])
         self._gauge: Any
-        if config["gauge"]["kind"] == "adc":
+        gauge: Any = config["gauge"]
+        if gauge["kind"] == "adc":
             from .adc_gauge import AdcGauge
 
-            self._gauge = AdcGauge(config["gauge"])
+            self._gauge = AdcGauge(gauge)
         else:
             from .max17048 import Max17048
 
-            self._gauge = Max17048(i2c, config["gauge"])
+            self._gauge = Max17048(i2c, gauge)
         self._capacity_j: float = config["capacity_j"]
 
     def read_gauge(self) -> "Reading":
@@ -98,7 +102,7 @@ class MachineBoard(Console):
 
     def idle(self, wait_ms: int) -> None:
         """Wait awake, for `wait_ms` at most, or until there is input."""
-        self.has_input(min(wait_ms, _SLICE_MS))
+        self.readable.poll(min(wait_ms, _SLICE_MS))
 
     def sleep(self, wait_ms: int) -> None:
         """Wait asleep, for `wait_ms` at most, or until there is input."""
@@ -111,28 +115,30 @@ class MachineBoard(Console):
     def hibernate(self, wait_ms: int, state: bytes) -> None:
         self.sleep(wait_ms)
 
-    def _held_awake(self) -> bool:
+    def _held_awake(self) -> object:
         # USB cannot enumerate asleep, and it pays for the power.
-        return self.must_stay_awake or bool(self._usb and self._usb.value())
+        return self.must_stay_awake or self._usb and self._usb.value()
 
     def _sleep(self, wait_ms: int, listening: bool) -> None:
-        now_ms = self.uptime_ms()
+        now_ms = from_ms = self.uptime_ms()
         end_ms = now_ms + wait_ms
+        most_ms = _SLICE_MS if self._watchdog or self._usb else _UNWATCHED_SLICE_MS
         # Any interrupt ends a light sleep early, so it is the ticks that decide.
-        while now_ms < end_ms and not (listening and self.has_input()):
-            self.feed()
-            slice_ms = min(end_ms - now_ms, _SLICE_MS)
+        while now_ms < end_ms and not (listening and self.readable.poll(0)):
+            if self._watchdog:
+                self._watchdog.feed()
+            slice_ms = most_ms if now_ms + most_ms < end_ms else end_ms - now_ms
             if not self._held_awake():
                 machine.lightsleep(slice_ms)
             elif listening:
-                self.has_input(slice_ms)
+                self.readable.poll(slice_ms)
             else:
                 time.sleep_ms(slice_ms)
-            before_ms, now_ms = now_ms, self.uptime_ms()
-            self.slept_ms += now_ms - before_ms
+            now_ms = self.uptime_ms()
+        self.slept_ms += now_ms - from_ms
 
 
-def _monitor(i2c: "Any", config: "Config | None") -> "Monitor | None":
+def _monitor(i2c: "Any", config: "MonitorConfig | None") -> "Monitor | None":
     if not config:
         return None
     from .ina import PowerMonitor

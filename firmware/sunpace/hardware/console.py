@@ -17,18 +17,15 @@ class Console:
         # Raw streams: the text ones rewrite line ends.
         self._input = streams.stdin.buffer
         self._output = streams.stdout.buffer
-        self._readable = select.poll()
-        self._readable.register(self._input, select.POLLIN)
+        self.readable = select.poll()
+        self.readable.register(self._input, select.POLLIN)
         self._writable = select.poll()
         self._writable.register(self._output, select.POLLOUT)
-
-    def has_input(self, wait_ms: int = 0) -> bool:
-        return bool(self._readable.poll(wait_ms))
 
     def read(self) -> bytes:
         data = bytearray()
         # poll promises one byte, and a longer read blocks (shared/runtime/sys_stdio_mphal.c).
-        while len(data) < _MOST_BYTES and self._readable.poll(0):
+        while len(data) < _MOST_BYTES and self.readable.poll(0):
             data.extend(self._input.read(1))
         return bytes(data)
 

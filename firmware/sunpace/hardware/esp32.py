@@ -49,7 +49,7 @@ class Esp32Board(MachineBoard):
     def hibernate(self, wait_ms: int, state: bytes) -> None:
         if (
             self._held_awake()
-            or self.has_input()
+            or self.readable.poll(0)
             or len(state) > _RTC_MEMORY_BYTES - _HEADER_BYTES - 4
         ):
             self.sleep(wait_ms)

@@ -9,7 +9,7 @@ from struct import pack, unpack
 from .._compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from .._types import Any, Config
+    from .._types import Any, MonitorConfig
 
 _CONFIG = const(0)
 _SHUNT = const(1)
@@ -25,7 +25,7 @@ _REVERSED = const(-100)  # more than offset and leakage explain
 class PowerMonitor:
     window_ms = 36
 
-    def __init__(self, i2c: "Any", config: "Config") -> None:
+    def __init__(self, i2c: "Any", config: "MonitorConfig") -> None:
         self._i2c = i2c
         self._address: int = config["address"]
         self._shunt_ohm: float = config["shunt_ohm"]

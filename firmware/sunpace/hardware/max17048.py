@@ -5,7 +5,7 @@ from struct import unpack
 from .._compat import TYPE_CHECKING, clamp, const
 
 if TYPE_CHECKING:
-    from .._types import Any, Config
+    from .._types import Any, GaugeConfig
 
 _ADDRESS = const(0x36)
 _VCELL = const(0x02)  # the state of charge follows it
@@ -14,7 +14,7 @@ _EMPTY = const(0.05)  # the chip's 0% is too close to a brown-out to count as us
 
 
 class Max17048:
-    def __init__(self, i2c: "Any", config: "Config") -> None:
+    def __init__(self, i2c: "Any", config: "GaugeConfig") -> None:
         self._i2c = i2c
         self._config = config
 

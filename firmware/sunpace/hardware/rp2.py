@@ -32,11 +32,12 @@ class Rp2Board(MachineBoard):
             self.set_time(time_s)
 
     def feed(self) -> None:
-        if self._watchdog:
-            self._watchdog.feed()
-            time_s = (self.time_ms() or 0) // 1000
-            machine.mem32[_WATCHDOG + _SCRATCH_TIME] = time_s
-            machine.mem32[_WATCHDOG + _SCRATCH_CHECK] = time_s ^ _CHECK
+        if not self._watchdog:
+            return
+        self._watchdog.feed()
+        time_s = (self.time_ms() or 0) // 1000
+        machine.mem32[_WATCHDOG + _SCRATCH_TIME] = time_s
+        machine.mem32[_WATCHDOG + _SCRATCH_CHECK] = time_s ^ _CHECK
 
     def release(self) -> None:
         """Stop the watchdog, which `machine.WDT` cannot, so that the REPL is not cut short."""

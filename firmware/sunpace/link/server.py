@@ -8,7 +8,7 @@ from ..control.forecast import MAX_BYTES
 from .frames import REPLY, REQUEST, Decoder, encode
 
 if TYPE_CHECKING:
-    from .._types import Service
+    from ..service import Service
 
 WIRE_FORMAT = const(1)
 _RECORDS_PER_REPLY = const(4)  # as many as fit a frame

@@ -12,29 +12,25 @@ from .._compat import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from .files import Files
 
-_FORMAT = const(1)
 _HEADER_BYTES = const(9)  # CRC-32 of all that follows, format, generation
 _MAX_BYTES = const(2560)
 
 
-def load(files: "Files", name: str) -> "bytes | None":
-    return _newest(files, name)[1]
-
-
-def save(files: "Files", name: str, payload: bytes) -> None:
-    generation, stored = _newest(files, name)
-    if payload != stored:
-        generation += 1
-        body = pack("<BI", _FORMAT, generation) + payload
-        files.write("%s.%d" % (name, generation & 1), 0, pack("<I", crc32(body)) + body)
-
-
-def _newest(files: "Files", name: str) -> "tuple[int, bytes | None]":
-    newest: tuple[int, bytes | None] = (0, None)
+def load(files: "Files", name: str) -> "tuple[int, int, bytes]":
+    """The newest good copy's generation, format and payload; generation 0 if there is none."""
+    newest = (0, 0, b"")
     for slot in (0, 1):
         data = files.read("%s.%d" % (name, slot), 0, _MAX_BYTES)
         if len(data) >= _HEADER_BYTES:
             checksum, version, generation = unpack_from("<IBI", data)
-            if checksum == crc32(data[4:]) and version == _FORMAT and generation > newest[0]:
-                newest = (generation, data[_HEADER_BYTES:])
+            if checksum == crc32(data[4:]) and generation > newest[0]:
+                newest = (generation, version, data[_HEADER_BYTES:])
     return newest
+
+
+def save(files: "Files", name: str, version: int, payload: bytes) -> None:
+    generation, _, stored = load(files, name)
+    if payload != stored:
+        generation += 1
+        body = pack("<BI", version, generation) + payload
+        files.write("%s.%d" % (name, generation & 1), 0, pack("<I", crc32(body)) + body)

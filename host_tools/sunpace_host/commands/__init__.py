@@ -11,7 +11,7 @@ SUMMARIES = {
     "watch": "keep fetching, pushing and collecting",
     "report": "make an HTML report from a log or a simulation",
     "forecast": "show a forecast as power at the panel",
-    "simulate": "run the controller against recorded weather",
+    "simulate": "run your application, or the controller, through recorded weather",
     "node": "run a virtual node behind a pty",
     "solve": "plan known energy arrivals offline",
 }

@@ -23,17 +23,18 @@ from ..powerlog.database import PowerLog, open_log
 from ..profiles.loading import load_profile
 from ..profiles.schema import Profile, Site
 from ..report.history import History
-from ..simulation.run import forecast_hours
+from ..simulation.launcher import has_micropython, virtual_node
 from ..simulation.score import flagged_hours, share_of_hindsight
+from ..simulation.visits import forecast_hours
 from ..simulation.weather import Weather, from_series, local_midnight_hour
 from ..steps import Step, mean_w
 from ..units import DAY_S, HOUR_S, iso, watts
-from ..virtual.launcher import has_micropython, virtual_node
 
 _SHIPPED_WEATHER = "723170TYA.CSV"  # pvlib's typical year for Greensboro, North Carolina
 _SHIPPED_START = date(2019, 3, 25)
 _DAYS = 7
 _PATIENCE_S = 120
+_CLOCK_LAG_S = 0.5  # a clock that is set to the second runs a little late
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -108,12 +109,13 @@ def _live(profile: Profile, weather: Weather, log: PowerLog) -> tuple[str, int]:
     """Visit the node at each push time and at the end, as a host in the field would."""
     hours, pushes = len(weather.actual_w), 0
     with virtual_node(profile, weather=weather) as node, connect(node.port, quiet=True) as client:
+        client.set_clock(lambda: weather.first_hour * HOUR_S)
         for index in range(hours + 1):
             hour = weather.first_hour + index
             reach = forecast_hours(hour, profile.site.longitude, not index)
             if not reach and index < hours:
                 continue
-            node.run_until(hour * HOUR_S)
+            node.run_until(hour * HOUR_S + _CLOCK_LAG_S)
             deadline = time.monotonic() + _PATIENCE_S
             while client.status()["time_s"] < hour * HOUR_S:
                 if time.monotonic() > deadline:

@@ -1,13 +1,13 @@
-import tempfile
 import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..application import checked_source
 from ..bundle import EXAMPLE_MAIN
 from ..errors import UserError, warn
 from ..flags.basic import add_board
 from ..flags.port import add_port, wait_for
-from ..installation import compile_source, compiled_firmware, config_file
+from ..installation import compiled_firmware, config_file
 from ..link import flashing
 from ..link.client import connect
 from ..link.port import PortMissing, choose_port
@@ -16,7 +16,6 @@ from ..link.status import read_status, summary
 from ..profiles.advice import concerns
 from ..profiles.loading import load_profile, shipped_names
 from ..profiles.schema import Profile
-from ..text.decoding import read_text
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -39,23 +38,11 @@ def run(arguments: Namespace) -> None:
         warn("a shipped profile has an example site and sizes; `sunpace init` writes your own")
     for concern in concerns(profile):
         warn(concern)
-    main = _checked_main(arguments.main or EXAMPLE_MAIN)
+    main = checked_source(arguments.main or EXAMPLE_MAIN).encode()
     if arguments.to:
         _write_folder(arguments.to, profile, main, replace_main=bool(arguments.main))
     else:
         _flash(arguments, profile, main)
-
-
-def _checked_main(path: Path) -> bytes:
-    source = read_text(path).encode()
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / path.name
-        copy.write_bytes(source)
-        try:
-            compile_source(copy)
-        except UserError as error:
-            raise UserError(str(error).replace(str(copy), str(path))) from None
-    return source
 
 
 def _write_folder(folder: Path, profile: Profile, main: bytes, replace_main: bool) -> None:

@@ -4,17 +4,24 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
 
+from ..application import gather
 from ..errors import UserError
+from ..flags.application import add_main
 from ..flags.basic import add_board
 from ..flags.values import within
 from ..link.client import connect
+from ..link.session import Silent
 from ..profiles.loading import load_profile
-from ..virtual.launcher import virtual_node
+from ..simulation.launcher import VirtualNode, virtual_node
+
+_START_TRIES = 8  # of 2 s each
+_STOPPED = "the node has stopped; correct the error above, and start it again"
 
 
 def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add_board(parser)
+    add_main(parser)
     add("--port", type=Path, required=True, metavar="PATH", help="where to link the pty")
     add("--state", type=Path, metavar="DIR", help="keep its flash here between runs")
     add("--speed", type=within(0.01, 1e5), default=1, help="node seconds per real second")
@@ -22,6 +29,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     profile = load_profile(arguments.board)
+    program = gather(arguments.main, stand_ins=True) if arguments.main else None
     link: Path = arguments.port
     # Checked before our own pty exists, since it may get the number that a dead node's had.
     if link.exists():
@@ -29,10 +37,9 @@ def run(arguments: Namespace) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         suppress(KeyboardInterrupt),
-        virtual_node(profile, arguments.state, arguments.speed) as node,
+        virtual_node(profile, arguments.state, arguments.speed, program=program) as node,
     ):
-        with connect(node.port, quiet=True) as client:
-            name = client.node
+        name = _name(node)
         try:
             link.unlink(missing_ok=True)
             os.symlink(node.port, link)
@@ -43,4 +50,13 @@ def run(arguments: Namespace) -> None:
             node.process.wait()
         finally:
             link.unlink(missing_ok=True)
-        raise UserError("the virtual node stopped by itself; please report this, with the profile")
+        raise UserError(_STOPPED)
+
+
+def _name(node: VirtualNode) -> str:
+    for _ in range(_START_TRIES):
+        with suppress(Silent), connect(node.port, 2, quiet=True) as client:
+            return client.node
+        if node.process.poll() is not None:
+            raise UserError(_STOPPED)
+    raise UserError("the application does not answer; end it with node.run()")

@@ -2,12 +2,14 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ..errors import UserError
+from ..flags.application import add_main, add_mishaps, chosen_simulation
 from ..flags.basic import add_board
-from ..flags.weather import add_weather, chosen_weather, simulate_with_progress
+from ..flags.weather import add_weather
 from ..output import replacing
 from ..powerlog.database import open_log
 from ..profiles.loading import load_profile
 from ..report.history import History
+from ..simulation.run import Outcome
 from ..simulation.trace import read_trace
 
 
@@ -17,6 +19,8 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--node", metavar="ID", help="which node, if the log has several")
     add_board(parser, required=False)
     add_weather(parser, required=False)
+    add_main(parser)
+    add_mishaps(parser)
     add(
         "--out",
         type=Path,
@@ -33,20 +37,20 @@ def run(arguments: Namespace) -> None:
     path = arguments.file or Path("sunpace.db")
     if arguments.weather and arguments.file:
         raise UserError("give a power log, a trace or --weather, not two of them")
+    if (arguments.main or arguments.mishap) and not arguments.weather:
+        raise UserError("--main and --mishap are for a simulation; add --weather and --board")
     if not arguments.weather and not _is_trace(path):
         history = _from_log(path, arguments)
     elif not arguments.board:
         raise UserError("a simulation's report needs its profile; add --board")
     elif arguments.weather:
-        weather, profile = chosen_weather(arguments)
-        result = simulate_with_progress(profile, weather)
-        history = History.from_run(
-            f"{arguments.board} in {arguments.weather.name}", result, profile
-        )
+        title = f"{arguments.main.name} on " if arguments.main else ""
+        title += f"{arguments.board} in {arguments.weather.name}"
+        history = History.from_outcome(title, chosen_simulation(arguments))
     else:
         profile = load_profile(arguments.board)
-        history = History.from_run(path.name, read_trace(path, profile), profile)
-    with replacing(arguments.out, path, arguments.weather, arguments.board) as page:
+        history = History.from_outcome(path.name, Outcome(read_trace(path, profile), profile))
+    with replacing(arguments.out, path, arguments.weather, arguments.board, arguments.main) as page:
         page.write_text(render(history), "utf-8")
     print(f"Wrote {arguments.out}")
 

@@ -1,43 +1,80 @@
 import json
 from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
 from pathlib import Path
+from textwrap import indent
+from typing import Any
 
+from ..errors import UserError
+from ..flags.application import add_main, add_mishaps, chosen_simulation
 from ..flags.basic import add_board, add_json
-from ..flags.weather import add_weather, chosen_weather, simulate_with_progress
+from ..flags.weather import add_weather
 from ..output import replacing
-from ..profiles.device import device_config
+from ..simulation.conduct import Conduct
+from ..simulation.run import Outcome
 from ..simulation.score import summarise
 from ..simulation.trace import write_trace
-from ..units import HOUR_S, iso, watts
+from ..units import iso, watts
 
 
 def add_flags(parser: ArgumentParser) -> None:
     add_board(parser)
     add_weather(parser)
+    add_main(parser)
+    add_mishaps(parser)
     add_json(parser)
     parser.add_argument("--trace", type=Path, metavar="FILE", help="write each step as CSV")
+    parser.add_argument("--console", type=Path, metavar="FILE", help="write what --main prints")
 
 
 def run(arguments: Namespace) -> None:
-    weather, profile = chosen_weather(arguments)
-    result = simulate_with_progress(profile, weather)
-    if arguments.trace:
-        with replacing(arguments.trace, arguments.weather, arguments.board) as path:
-            write_trace(result, path)
-    figures = {
-        "start": iso(weather.first_hour * HOUR_S),
-        **summarise(result, device_config(profile)),
-    }
+    if arguments.console and not arguments.main:
+        raise UserError("--console keeps what an application prints; add --main")
+    inputs = (arguments.weather, arguments.board, arguments.main)
+    with ExitStack() as stack:
+        # Both paths are checked before the run, which may be long.
+        trace = arguments.trace and stack.enter_context(replacing(arguments.trace, *inputs))
+        if arguments.console:
+            path = stack.enter_context(replacing(arguments.console, *inputs, arguments.trace))
+            console = stack.enter_context(path.open("wb"))
+            outcome = chosen_simulation(
+                arguments, lambda line: line.startswith(b"#<") or console.write(line)
+            )
+        else:
+            outcome = chosen_simulation(arguments)
+        if trace:
+            write_trace(outcome, trace)
+    figures = {"start": iso(outcome.run.steps[0].start_s or 0), **summarise(outcome)}
     if arguments.json:
         print(json.dumps(figures))
         return
+    _print_summary(outcome, figures)
+    if outcome.conduct:
+        _print_conduct(outcome.conduct)
+
+
+def _print_summary(outcome: Outcome, figures: dict[str, Any]) -> None:
     score = "no sun to compare" if figures["score"] is None else f"{figures['score']:.2%}"
-    forecasts = "with" if weather.forecast_w else "without"
-    print(f"{figures['days']} days from {figures['start']}, {forecasts} forecasts")
+    told = "with" if any(step.forecast_w is not None for step in outcome.run.steps) else "without"
+    subject = "the whole firmware" if outcome.conduct else "the controller alone"
+    print(f"{figures['days']} days from {figures['start']}, {told} forecasts: {subject}")
     print(f"  share of perfect foresight  {score}")
     print(f"  outage                      {figures['outage_h']:g} h")
     print(f"  mean harvest                {watts(figures['mean_harvest_w'])}")
     print(f"  mean power                  {watts(figures['mean_power_w'])}")
     print(f"  sun wasted                  {figures['wasted_fraction']:.1%}")
-    lowest = figures["lowest_stored_j"] / profile.storage.capacity_j
+    lowest = figures["lowest_stored_j"] / outcome.truth.storage.capacity_j
     print(f"  lowest battery              {lowest:.1%}")
+
+
+def _print_conduct(conduct: Conduct) -> None:
+    print(f"  resets                      {conduct.resets:,}")
+    print(f"  brown-outs                  {conduct.brown_outs:,}")
+    rows = conduct.task_rows()
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    if conduct.tasks:
+        print()
+        for name, *cells in rows:
+            print(f"  {name:{widths[0]}}", *map(str.rjust, cells, widths[1:]), sep="   ")
+    for failure in conduct.errors:
+        print(f"\n{failure.heading()}:\n{indent(failure.traceback, '  ')}")

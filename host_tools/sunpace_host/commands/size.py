@@ -1,6 +1,8 @@
 import json
 import signal
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import asdict, replace
 from functools import partial
 from multiprocessing.pool import Pool
 from pathlib import Path
@@ -12,13 +14,14 @@ from ..errors import UserError
 from ..flags.basic import add_board, add_json
 from ..flags.weather import add_weather, chosen_weather
 from ..profiles.device import device_config
-from ..profiles.schema import Profile
+from ..profiles.schema import Profile, Simulation
 from ..simulation import sizing
 from ..simulation.sizing import Trial
 from ..simulation.weather import Weather
 from ..units import duration
 
 _TRUSTED_YEARS = 10
+_Test = Callable[..., Trial]
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -40,41 +43,59 @@ def run(arguments: Namespace) -> None:
         raise UserError("this weather has no sun, so no panel can help; choose another period")
     year = sizing.hardest_year(profile, weather)
     with Pool(initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as pool:
-        trials = _search(pool, profile, year, weather)
+        trials, own = _search(pool, profile, year, weather)
     unit = "F" if profile.storage.chemistry == "supercap" else "mAh"
     best = sizing.smallest(trials)
     rows = [_describe(trial, profile, year, unit) for trial in best]
     if arguments.json:
-        print(json.dumps({"sizes": rows, "caveat": _caveat(weather)}))
+        yours = {"panel_w": own.panel_w, "capacity_j": own.capacity_j, "outage_h": own.outage_h}
+        parts = asdict(sizing.wrong_parts(profile))
+        print(
+            json.dumps(
+                {"sizes": rows, "caveat": _caveat(weather), "own": yours, "confirmed_on": parts}
+            )
+        )
     else:
         _print_table(rows, profile, unit)
+        print(_verdict(own, sizing.wrong_parts(profile), unit))
         print(_caveat(weather))
-    save(heat_map(trials, best, unit), arguments.plot, arguments.weather)
+    save(heat_map(trials, best, own, unit), arguments.plot, arguments.weather)
     if not arguments.json:
         print(f"Heat map: {arguments.plot}")
 
 
-def _search(pool: Pool, profile: Profile, year: Weather, weather: Weather) -> list[Trial]:
-    """Try every size on the hardest year, then the smallest on all the weather."""
+def _search(
+    pool: Pool, profile: Profile, year: Weather, weather: Weather
+) -> tuple[list[Trial], Trial]:
+    """Try every size on the hardest year, and return them with the profile's own.
 
-    def run_all(trials: list[Trial], period: Weather, label: str) -> list[Trial]:
-        results = pool.imap(partial(sizing.run_trial, profile=profile, weather=period), trials)
+    The smallest then run through all the weather, and on the simulated board. Where one
+    fails, the next take its place.
+    """
+
+    def run_all(test: _Test, trials: list[Trial], period: Weather, label: str) -> list[Trial]:
+        results = pool.imap(partial(test, profile=profile, weather=period), trials)
         return list(tqdm(results, label, len(trials), leave=False, disable=None))
 
+    own = pool.apply_async(sizing.confirm, (sizing.own_size(profile), profile, year))
     sizes = sizing.candidates(profile, year)
     hopeful = [trial for trial in sizes if not sizing.is_hopeless(trial, profile, year)]
-    trials = {(each.panel_w, each.rating): each for each in sizes + run_all(hopeful, year, "sizes")}
-    confirmed: set[Trial] = set()
-    while weather.days > 366 and (
-        doubtful := [
-            each for each in sizing.smallest(list(trials.values())) if each not in confirmed
-        ]
-    ):
-        for trial, whole in zip(doubtful, run_all(doubtful, weather, "all years"), strict=True):
-            confirmed.add(trial)
-            if whole.outage_h:
-                trials[trial.panel_w, trial.rating] = whole
-    return list(trials.values())
+    tried = run_all(sizing.run_trial, hopeful, year, "sizes")
+    trials = {(each.panel_w, each.rating): each for each in sizes + tried}
+    tests: list[tuple[_Test, Weather, str]] = [(sizing.confirm, year, "whole firmware")]
+    if weather.days > 366:
+        tests.append((sizing.run_trial, weather, "all years"))
+    while doubtful := [
+        each for each in sizing.smallest(list(trials.values())) if not each.on_board
+    ]:
+        for test, period, label in tests:
+            for trial, result in zip(doubtful, run_all(test, doubtful, period, label), strict=True):
+                if result.outage_h:
+                    trials[trial.panel_w, trial.rating] = result
+            doubtful = [each for each in doubtful if trials[each.panel_w, each.rating] is each]
+        for trial in doubtful:
+            trials[trial.panel_w, trial.rating] = replace(trial, on_board=True)
+    return list(trials.values()), own.get()
 
 
 def _describe(trial: Trial, profile: Profile, year: Weather, unit: str) -> dict[str, Any]:
@@ -112,6 +133,17 @@ def _print_table(rows: list[dict[str, Any]], profile: Profile, unit: str) -> Non
     print(
         "\nMonths show the time between tasks. Watts are delivered at 1000 W/m², after the charger."
         "\nThe last column does the same yearly work at one rate, by changing one of the two parts."
+    )
+
+
+def _verdict(own: Trial, real: Simulation, unit: str) -> str:
+    outage = f"{own.outage_h:g} h of outage" if own.outage_h else "no outage"
+    return (
+        "Sizes are confirmed on the whole firmware with wrong parts: "
+        f"{real.panel_factor:.0%} of the panel, {real.capacity_factor:.0%} of the storage,\n"
+        f"tasks at {real.task_factor:.0%} and sleep at {real.sleep_factor:.0%} of their cost, "
+        f"and a gauge that is {real.adc_gain - 1:+.1%} off.\n"
+        f"On those, your own {own.panel_w:g} W and {own.rating:,g} {unit} have {outage}."
     )
 
 

@@ -4,12 +4,9 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ..errors import note
 from ..profiles.loading import load_profile
 from ..profiles.schema import Profile
-from ..simulation.run import Run, simulate
 from ..simulation.weather import Weather, load_weather, local_midnight_hour
 from .files import add_hints, hints_from
 from .values import day, within
@@ -34,8 +31,3 @@ def chosen_weather(arguments: Namespace) -> tuple[Weather, Profile]:
     elif not weather.forecast_w:
         note("the weather has no forecast column, so the node runs without forecasts")
     return weather, profile
-
-
-def simulate_with_progress(profile: Profile, weather: Weather) -> Run:
-    with tqdm(total=weather.days, unit=" days", disable=None, leave=False) as bar:
-        return simulate(profile, weather, bar.update)

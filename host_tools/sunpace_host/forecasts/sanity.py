@@ -15,7 +15,7 @@ class Daylight:
     """Whether the sun is up at a site, by the node's own model."""
 
     def __init__(self, profile: Profile) -> None:
-        self._sky = ClearSky(device_config(profile) | {"tilt_deg": 0})
+        self._sky = ClearSky({**device_config(profile), "tilt_deg": 0})
 
     def clear_w(self, hour: int) -> float:
         return self._sky.hourly_w(hour // 24)[hour % 24]

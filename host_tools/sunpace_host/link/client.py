@@ -23,6 +23,14 @@ class JournalPage(NamedTuple):
     records: bytes
 
 
+def push_requests(forecast: bytes) -> list[str]:
+    chunks = []
+    for offset in range(0, len(forecast), _CHUNK_BYTES):
+        chunk = b2a_base64(forecast[offset : offset + _CHUNK_BYTES], newline=False)
+        chunks.append(f"put {offset} {chunk.decode()}")
+    return [*chunks, f"commit {len(forecast)} {crc32(forecast):x}"]
+
+
 class Client:
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -41,14 +49,14 @@ class Client:
 
     def push(self, forecast: bytes) -> None:
         """On return the node has stored the forecast and replanned."""
+        *chunks, commit = push_requests(forecast)
         for attempts_left in reversed(range(_UPLOAD_ATTEMPTS)):
             outcome = "The node keeps its previous forecast."
             try:
-                for offset in range(0, len(forecast), _CHUNK_BYTES):
-                    chunk = b2a_base64(forecast[offset : offset + _CHUNK_BYTES], newline=False)
-                    self._session.request(f"put {offset} {chunk.decode()}")
+                for chunk in chunks:
+                    self._session.request(chunk)
                 outcome = "It has the old forecast or the new, whole; `sunpace status` tells which."
-                self._session.request(f"commit {len(forecast)} {crc32(forecast):x}")
+                self._session.request(commit)
                 return
             except Silent as error:
                 raise Silent(f"{error}. {outcome}") from error

@@ -69,6 +69,19 @@ def usable_curve(storage: Storage) -> list[list[float]]:
     ]
 
 
+def whole_curve(storage: Storage) -> list[list[float]]:
+    """The usable curve, carried on past both of its ends."""
+    usable, (empty_v, full_v) = usable_curve(storage), usable_range_v(storage)
+    if storage.curve:
+        return [[0.8 * empty_v, -0.06], *usable, [1.05 * full_v, 1.05]]
+    if storage.chemistry == "supercap":
+        others_v = [0.5 * empty_v, 0.75 * empty_v, 1.1 * full_v]
+    else:
+        others_v = [v for v, _ in _RESTING[storage.chemistry] if not empty_v <= v <= full_v]
+    empty, span = _level(storage.chemistry, empty_v), usable_level(storage)
+    return sorted(usable + [[v, (_level(storage.chemistry, v) - empty) / span] for v in others_v])
+
+
 def joules_per_rated_unit(storage: Storage) -> float:
     """Usable joules for each printed mAh of a cell, or each farad of a supercapacitor."""
     if storage.chemistry == "supercap":

@@ -5,6 +5,7 @@ from itertools import pairwise
 from ..errors import UserError
 from ..units import DAY_S, HOUR_S
 from .cells import usable_level, usable_range_v
+from .real_cells import RESTING_MV, chemistry_of
 from .schema import Gauge, Profile, Storage
 
 _ADC_TOP_V = {"pico": 3.3, "pico-w": 3.3, "esp32": 2.45}
@@ -28,6 +29,7 @@ def check_consistency(profile: Profile) -> None:
         raise UserError("[board] listen_ms must be 100 or more, or no host can reach an ESP32")
     check_storage(storage)
     _check_bus(profile)
+    _check_simulation(profile)
     if profile.gauge and board.kind == "virtual":
         raise UserError('a [gauge] needs a real board; add kind = "pico" or another under [board]')
     if profile.gauge:
@@ -61,6 +63,25 @@ def check_storage(storage: Storage) -> None:
             "[storage] curve must be 2 to 32 rising [volts, share] pairs from share 0 to 1, "
             "such as [[3.4, 0], [3.8, 0.5], [4.15, 1]]"
         )
+
+
+def _check_simulation(profile: Profile) -> None:
+    real, chemistry = profile.simulation, profile.storage.chemistry
+    empty_v, full_v = usable_range_v(profile.storage)
+    if real.cell and (
+        chemistry_of(real.cell) != chemistry or empty_v > 0.98 * RESTING_MV[real.cell][-1] / 1000
+    ):
+        raise UserError(
+            f"[simulation] cell {real.cell!r} is one {chemistry_of(real.cell)} cell, "
+            "which [storage] does not describe; change one of them"
+        )
+    if real.charge_v is not None and real.charge_v <= empty_v:
+        raise UserError(f"[simulation] charge_v must be over the empty voltage, {empty_v:g} V")
+    for key in ("recharge_v", "cut_off_v"):
+        if (getattr(real, key) or 0) >= (real.charge_v or full_v):
+            raise UserError(
+                f"[simulation] {key} must be under the full voltage, {real.charge_v or full_v:g} V"
+            )
 
 
 def _check_bus(profile: Profile) -> None:

@@ -1,11 +1,13 @@
 """A profile, worked out into the flat configuration that the firmware reads."""
 
-from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..units import DAY_S
 from .cells import plausible_range_v, usable_curve
-from .schema import Profile
+from .schema import Monitor, Profile
+
+if TYPE_CHECKING:
+    from sunpace._types import Config, GaugeConfig, MonitorConfig
 
 # Published draws at 3.7 V, as (light sleep, awake). The ESP32 is a low-leakage board.
 _DRAW_W = {
@@ -19,7 +21,13 @@ _ESP32_LISTEN_MS = 150
 _WAKE_MS = 15  # the node's own work at each wake, rounded up
 
 
-def device_config(profile: Profile) -> dict[str, Any]:
+def light_sleep_w(profile: Profile) -> float:
+    """With `deep_sleep`, the profile's `sleep_w` is for that, and short waits cost more."""
+    board = profile.board
+    return _DRAW_W[board.kind][0] if board.deep_sleep or board.sleep_w is None else board.sleep_w
+
+
+def device_config(profile: Profile) -> "Config":
     board, storage = profile.board, profile.storage
     light_w, awake_w = _DRAW_W[board.kind]
     awake_w = awake_w if board.awake_w is None else board.awake_w
@@ -66,8 +74,8 @@ def device_config(profile: Profile) -> dict[str, Any]:
         "journal_kib": board.journal_kib,
         "i2c": _bus(profile),
         "gauge": _gauge(profile),
-        "harvest_monitor": profile.harvest_monitor and asdict(profile.harvest_monitor),
-        "load_monitor": profile.load_monitor and asdict(profile.load_monitor),
+        "harvest_monitor": _monitor(profile.harvest_monitor),
+        "load_monitor": _monitor(profile.load_monitor),
     }
 
 
@@ -79,11 +87,23 @@ def _bus(profile: Profile) -> list[int] | None:
     return [number, profile.i2c.sda, profile.i2c.scl]
 
 
-def _gauge(profile: Profile) -> dict[str, Any] | None:
+def _gauge(profile: Profile) -> "GaugeConfig | None":
     if not profile.gauge:
         return None
     low_v, high_v = plausible_range_v(profile.storage)
-    gauge = {**asdict(profile.gauge), "low_v": low_v, "high_v": high_v}
+    gauge: GaugeConfig = {
+        "kind": profile.gauge.kind,
+        "pin": profile.gauge.pin,
+        "divider": profile.gauge.divider,
+        "low_v": low_v,
+        "high_v": high_v,
+    }
     if profile.gauge.kind == "adc":
         gauge["curve"] = usable_curve(profile.storage)
     return gauge
+
+
+def _monitor(monitor: Monitor | None) -> "MonitorConfig | None":
+    if not monitor:
+        return None
+    return {"kind": monitor.kind, "shunt_ohm": monitor.shunt_ohm, "address": monitor.address}

@@ -3,6 +3,8 @@
 from dataclasses import MISSING, dataclass, field
 from typing import Any
 
+from .real_cells import RESTING_MV
+
 SOURCES = ("open-meteo", "forecast-solar", "solcast", "clear-sky")
 CHEMISTRIES = ("li-ion", "lifepo4", "supercap")
 REAL_BOARDS = ("pico", "pico-w", "esp32")
@@ -107,6 +109,25 @@ class Simulation:
     gauge_noise: float = _number(0, 0.5, 0.0)
     harvest_sensor: bool | None = _of(bool, None)
     panel_factor: float = _number(0, 10, 1.0)
+    # Parts that differ from their labels, which only the simulated board has.
+    cell: str | None = _choice(tuple(RESTING_MV), None)
+    capacity_factor: float = _number(0.01, 10, 1.0)
+    charge_efficiency: float | None = _number(0.1, 1, None)
+    series_ohm: float = _number(0, 100, 0.0)
+    polarisation_ohm: float = _number(0, 100, 0.0)
+    charge_v: float | None = _number(0.1, 60, None)
+    recharge_v: float | None = _number(0.1, 60, None)
+    end_charge_a: float = _number(0, 100, 0.02)
+    cut_off_v: float | None = _number(0.1, 60, None)
+    adc_gain: float = _number(0.5, 2, 1.0)
+    adc_noise_v: float = _number(0, 1, 0.0)
+    task_factor: float = _number(0.01, 100, 1.0)
+    sleep_factor: float = _number(0, 1000, 1.0)
+
+    @property
+    def needs_board(self) -> bool:
+        plant = (self.initial_fraction, self.gauge_noise, self.harvest_sensor, self.panel_factor)
+        return self != Simulation(*plant)
 
 
 SECTIONS: dict[str, type] = {

@@ -22,6 +22,10 @@ _FLAGGED = (
     (record.MONITOR_FAULT, 1, "Power monitor faults", "Check its wiring, address and shunt."),
     (record.TASK_ERROR, 0, "A task is failing", "The node prints the exception on its console."),
 )
+_UNSPENT = (
+    "The tasks cannot use the budget",
+    "They are at their shortest intervals. Lower min_interval_s, or lower max_w to match.",
+)
 _ENOUGH_SUN_S = 12 * HOUR_S
 
 
@@ -83,6 +87,11 @@ def _forecast(steps: list[Step]) -> Iterator[Finding]:
 
 def _costs(history: History) -> Iterator[Finding]:
     steps = history.steps
+    if history.conduct:
+        # The power is the true one here, so only the room to spend it can be in doubt.
+        if energy_j(steps, "load_w") > 0.95 * history.max_w * sum(step.span_s for step in steps):
+            yield _UNSPENT
+        return
     metered = [step for step in steps if step.flags & record.LOAD_MEASURED and step.planned_w]
     if sum(step.span_s for step in metered) > 6 * HOUR_S:
         ratio, evidence = energy_j(metered, "load_w") / energy_j(metered, "planned_w"), "budget"
@@ -96,10 +105,7 @@ def _costs(history: History) -> Iterator[Finding]:
         )
     planned_j = energy_j(steps, "planned_w")
     if not metered and energy_j(steps, "load_w") < 0.75 * planned_j:
-        yield (
-            "The tasks cannot use the budget",
-            "They are at their shortest intervals. Lower min_interval_s, or lower max_w to match.",
-        )
+        yield _UNSPENT
 
 
 def _night_drain_ratio(history: History) -> float:

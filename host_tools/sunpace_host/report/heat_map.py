@@ -1,6 +1,7 @@
 """Panel against storage: where the minimum load holds, and how much work gets done."""
 
-from math import nan
+from bisect import bisect
+from math import log, nan
 
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -8,10 +9,10 @@ from matplotlib.patches import Rectangle
 
 from ..simulation.sizing import Trial
 from ..units import watts
-from .figures import ALARM, MUTED, panels
+from .figures import ALARM, MUTED, legend, panels
 
 
-def heat_map(trials: list[Trial], best: list[Trial], unit: str) -> Figure:
+def heat_map(trials: list[Trial], best: list[Trial], own: Trial, unit: str) -> Figure:
     panels_w = sorted({trial.panel_w for trial in trials})
     ratings = sorted({trial.rating for trial in trials})
     grid_mw = [[nan] * len(ratings) for _ in panels_w]
@@ -23,12 +24,12 @@ def heat_map(trials: list[Trial], best: list[Trial], unit: str) -> Figure:
         if trial.outage_h is None:
             text, colour = "hopeless", MUTED
         elif trial.outage_h:
-            text, colour = f"{trial.outage_h:g} h out", ALARM
+            text, colour = f"{trial.outage_h:g} h out" + "\non wrong parts" * trial.on_board, ALARM
         else:
             grid_mw[row][column] = trial.mean_w * 1000
             text = watts(trial.mean_w)
             colour = "white" if scale(trial.mean_w * 1000) > 0.55 else "black"
-        axes.text(column, row, text, ha="center", va="center", color=colour, fontsize=9)
+        axes.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
         if trial in best:
             axes.add_patch(Rectangle((column - 0.47, row - 0.46), 0.94, 0.92, fill=False, lw=2))
     image = axes.imshow(grid_mw, cmap="YlGnBu", norm=scale, origin="lower", aspect="auto")
@@ -36,8 +37,23 @@ def heat_map(trials: list[Trial], best: list[Trial], unit: str) -> Figure:
         "{x:g}"
     )
     axes.grid(False)
+    label = f"yours: {own.panel_w:g} W, {own.rating:,g} {unit}"
+    # A little above the middle of its place, which holds a cell's text.
+    place = (
+        _place(own.rating, ratings),
+        min(_place(own.panel_w, panels_w) + 0.3, len(panels_w) - 0.6),
+    )
+    axes.plot(*place, "*", color=ALARM, mec="white", ms=16, label=label, clip_on=False)
+    legend(axes)
     axes.set_xticks(range(len(ratings)), [f"{rating:,g}" for rating in ratings])
     axes.set_yticks(range(len(panels_w)), [f"{panel_w:g}" for panel_w in panels_w])
     axes.set(xlabel=f"storage ({unit})", ylabel="panel (W delivered)")
-    axes.set_title("Mean power where there is no outage; the smallest sizes are boxed", loc="left")
+    axes.set_title("Mean power without an outage; the smallest sizes are boxed", loc="left", pad=28)
     return figure
+
+
+def _place(size: float, sizes: list[float]) -> float:
+    """Between the cells on a log scale, or at the edge beyond which it lies."""
+    low = min(max(bisect(sizes, size) - 1, 0), len(sizes) - 2)
+    place = low + log(size / sizes[low]) / log(sizes[low + 1] / sizes[low])
+    return min(max(place, -0.5), len(sizes) - 0.5)

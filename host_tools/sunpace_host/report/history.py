@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..errors import UserError
-from ..profiles.schema import Profile
-from ..simulation.run import Run
+from ..simulation.conduct import Conduct
+from ..simulation.run import Outcome, Run
 from ..simulation.score import turned_away_j
 from ..steps import Step
 
@@ -30,6 +30,7 @@ class History:
     lost_records: int = 0
     untimed_s: int = 0
     wasted_j: float | None = None  # known only in a simulation
+    conduct: Conduct | None = None  # and this only on the simulated board
 
     @cached_property
     def steps(self) -> list[Step]:
@@ -41,11 +42,16 @@ class History:
         return [(end_s(before.steps[-1]), start_s(after.steps[0])) for before, after in pairs]
 
     @classmethod
-    def from_run(cls, title: str, run: Run, profile: Profile) -> "History":
-        storage = profile.storage
-        wasted_j = turned_away_j(run, storage.charge_efficiency, storage.leak_w)
+    def from_outcome(cls, title: str, outcome: Outcome) -> "History":
+        run, storage = outcome.run, outcome.truth.storage
         return cls(
-            title, [run], storage.capacity_j, profile.load.max_w, storage.leak_w, wasted_j=wasted_j
+            title,
+            [run],
+            storage.capacity_j,
+            outcome.truth.load.max_w,
+            storage.leak_w,
+            wasted_j=turned_away_j(run, storage.charge_efficiency, storage.leak_w),
+            conduct=outcome.conduct,
         )
 
     @classmethod

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from sunpace.storage import record
 
-from ..simulation.score import flagged_hours, share_of_hindsight
+from ..simulation.conduct import Conduct
+from ..simulation.score import BOARD_MEAN_S, flagged_hours, share_of_hindsight
 from ..steps import energy_j, mean_w
 from ..units import DAY_S, duration, iso, watts
 from .diagnosis import diagnose
@@ -24,6 +25,11 @@ img { width: 100% }
 dl { display: grid; grid-template-columns: repeat(auto-fit, minmax(9rem, 1fr)); gap: .75rem }
 dl div { background: #f4f4f2; border-radius: .4rem; padding: .6rem .9rem }
 dt, .aside { color: #555; font-size: .9rem }
+.wide, pre { overflow-x: auto }
+pre { background: #f4f4f2; border-radius: .4rem; padding: .6rem .9rem; font-size: .85rem }
+table { border-collapse: collapse; white-space: nowrap }
+th, td { padding: .3rem .9rem; text-align: right; border-bottom: 1px solid #ddd }
+th:first-child, td:first-child { text-align: left; padding-left: 0 }
 dd { margin: 0; font-size: 1.4rem; font-weight: 600 }
 """
 
@@ -43,7 +49,8 @@ def render(history: History) -> str:
         if history.wasted_j is None
         else "Hindsight has no charging loss or leak, and keeps no reserve."
     )
-    sections = [_section("Sun, power and battery", "", timeline(history))]
+    sections = [_tasks(history.conduct)] if history.conduct else []
+    sections.append(_section("Sun, power and battery", "", timeline(history)))
     if last_s - first_s > DETAIL_DAYS * DAY_S:
         sections.append(_section("The last week", "", timeline(week)))
     tunnel = (
@@ -67,8 +74,9 @@ def render(history: History) -> str:
 
 
 def _figures(history: History) -> list[tuple[str, str]]:
-    steps = history.steps
-    share = share_of_hindsight(history.stretches, history.capacity_j, history.max_w)
+    steps, conduct = history.steps, history.conduct
+    mean_s = BOARD_MEAN_S if conduct else 0
+    share = share_of_hindsight(history.stretches, history.capacity_j, history.max_w, mean_s)
     harvest_j = energy_j(steps, "harvest_w")
     if history.wasted_j is None or not harvest_j:
         wasted = (
@@ -77,14 +85,28 @@ def _figures(history: History) -> list[tuple[str, str]]:
         )
     else:
         wasted = ("Sun wasted", f"{history.wasted_j / harvest_j:.1%}")
+    stops = [("Gaps in the log", str(len(history.gaps_s)))]
+    if conduct:
+        stops = [("Resets", f"{conduct.resets:,}"), ("Brown-outs", f"{conduct.brown_outs:,}")]
     return [
         ("Share of hindsight", f"{share:.1%}" if share else "no sun"),
         ("Outage", f"{flagged_hours(steps, record.RESTING):,.1f} h"),
         ("Mean harvest", watts(mean_w(steps, "harvest_w"))),
         ("Mean power", watts(mean_w(steps, "load_w"))),
         wasted,
-        ("Gaps in the log", str(len(history.gaps_s))),
+        *stops,
     ]
+
+
+def _tasks(conduct: Conduct) -> str:
+    heading, *rows = conduct.task_rows()
+    table = "<tr>" + "".join(f"<th>{cell.capitalize()}</th>" for cell in heading) + "</tr>"
+    for row in rows:
+        table += "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
+    failures = "".join(
+        f"<p>{each.heading()}:</p><pre>{escape(each.traceback)}</pre>" for each in conduct.errors
+    )
+    return f'<h2>Tasks</h2><div class="wide"><table>{table}</table></div>{failures}\n'
 
 
 def _section(title: str, text: str, figure: Figure) -> str:

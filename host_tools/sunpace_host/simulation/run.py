@@ -1,24 +1,10 @@
-"""Steps a controller and a plant through the weather."""
+"""What a simulation gives back."""
 
-import random
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
-from sunpace.control.controller import Controller
-from sunpace.control.forecast import Forecast
-from sunpace.storage import record
-
-from ..forecasts.hourly import pack_forecast
-from ..profiles.device import device_config
 from ..profiles.schema import Profile
 from ..steps import Step
-from ..units import HOUR_S, standard_offset_s
-from .plant import Plant
-from .weather import Weather
-
-PUSH_HOUR = 14  # local standard time
-_SEED = 1
+from .conduct import Conduct
 
 
 @dataclass(frozen=True)
@@ -29,64 +15,12 @@ class Run:
     steps: list[Step]
 
 
+@dataclass(frozen=True)
+class Outcome:
+    run: Run
+    truth: Profile  # with the real battery, and the most that the application can really use
+    conduct: Conduct | None = None  # if it ran on the simulated board
+
+
 def is_outage(drawn_w: float, min_w: float) -> bool:
     return drawn_w < min_w * (1 - 1e-6)  # rounding is no outage
-
-
-def forecast_hours(hour: int, longitude: float, first: bool) -> int:
-    """How far the forecast that is pushed in this hour since 1970 reaches; 0 for no push."""
-    local = (hour + standard_offset_s(longitude) // HOUR_S) % 24
-    if local == PUSH_HOUR:
-        return 48 - local
-    return 24 - local if first else 0
-
-
-def simulate(
-    profile: Profile,
-    weather: Weather,
-    each_day: Callable[[], object] = lambda: None,
-    make_controller: Callable[[dict[str, Any]], Any] = Controller,
-) -> Run:
-    """The controller sees the profile, the pushes and its sensors; never the weather itself."""
-    config = device_config(profile)
-    controller = make_controller(config)
-    capacity_j, min_w, step_s = config["capacity_j"], config["min_w"], config["step_s"]
-    initial_j = profile.simulation.initial_fraction * capacity_j
-    plant = Plant(capacity_j, config["charge_efficiency"], config["leak_w"], initial_j)
-    noise_j, dice = profile.simulation.gauge_noise * capacity_j, random.Random(_SEED)
-    sensed = profile.has_harvest_sensor
-
-    def gauge() -> tuple[float, float]:
-        reading_j = plant.stored_j + (dice.gauss(0, noise_j) if noise_j else 0)
-        return min(max(reading_j, 0.0), capacity_j), 0.0
-
-    controller.observe(0, 0.0, 0.0, gauge())
-    steps = []
-    resting = initial_j < config["restart_j"]
-    known_until = 0
-    for index, offered_w in enumerate(weather.actual_w):
-        hour = weather.first_hour + index
-        told_w = None
-        if weather.forecast_w:
-            if hours := forecast_hours(hour, config["longitude"], not index):
-                data = pack_forecast(hour, [weather.forecast_w[index : index + hours]])
-                controller.set_forecast(Forecast(data))
-                known_until = hour + hours
-            told_w = weather.forecast_w[index] if hour < known_until else None
-        for now_s in range(hour * HOUR_S, (hour + 1) * HOUR_S, step_s):
-            planned_w = controller.plan(now_s)
-            asked_w = min(config["idle_w"], min_w / 2) if resting else planned_w
-            drawn_w, taken_w = plant.run(step_s, offered_w, asked_w)
-            controller.observe(step_s, drawn_w, taken_w if sensed else None, gauge())
-            flags = record.RESTING if is_outage(drawn_w, min_w) else 0
-            resting = bool(flags) and plant.stored_j < config["restart_j"]
-            if told_w is None:
-                flags |= record.NO_FORECAST
-            if taken_w < offered_w:
-                flags |= record.BATTERY_FULL
-            steps.append(
-                Step(now_s, step_s, told_w, offered_w, planned_w, drawn_w, plant.stored_j, flags)
-            )
-        if index % 24 == 23:
-            each_day()
-    return Run(initial_j, steps)

@@ -1,7 +1,8 @@
 """How a run compares with perfect foresight."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from itertools import accumulate
 from typing import Any
 
@@ -10,9 +11,11 @@ from sunpace.storage import record
 
 from ..steps import Step, mean_w
 from ..units import DAY_S, HOUR_S
-from .run import Run
+from .run import Outcome, Run
 
 _KNEE = 0.1  # of the mean harvest
+# Tasks are lumps, so a board's power is scored as means: one just past a step's end costs nothing.
+BOARD_MEAN_S = 3 * HOUR_S
 
 Piece = tuple[float, float]  # seconds and watts
 
@@ -32,7 +35,9 @@ def clairvoyant(
     return [(ends_s[index] - starts_s[index], each) for index, each in enumerate(powers_w)]
 
 
-def share_of_hindsight(stretches: list[Run], capacity_j: float, max_w: float) -> float | None:
+def share_of_hindsight(
+    stretches: list[Run], capacity_j: float, max_w: float, mean_s: int = 0
+) -> float | None:
     """Work done over the most possible, with work as log2(1 + power / knee). None without sun."""
     steps = [step for stretch in stretches for step in stretch.steps]
     knee_w = _KNEE * mean_w(steps, "harvest_w")
@@ -48,7 +53,17 @@ def share_of_hindsight(stretches: list[Run], capacity_j: float, max_w: float) ->
         best += work(
             clairvoyant(harvest, stretch.initial_j, stretch.steps[-1].stored_j, capacity_j)
         )
-    return work((step.span_s, step.load_w) for step in steps) / best if best else None
+    return work(_load_means(steps, mean_s)) / best if best else None
+
+
+def _load_means(steps: list[Step], mean_s: int) -> Iterator[Piece]:
+    span_s, load_j = 0, 0.0
+    for index, step in enumerate(steps, 1):
+        span_s += step.span_s
+        load_j += step.load_w * step.span_s
+        if span_s >= mean_s or index == len(steps):
+            yield span_s, load_j / span_s
+            span_s, load_j = 0, 0.0
 
 
 def flagged_hours(steps: list[Step], flag: int) -> float:
@@ -66,18 +81,20 @@ def turned_away_j(run: Run, efficiency: float, leak_w: float) -> float:
     return total_j
 
 
-def summarise(run: Run, config: dict[str, Any]) -> dict[str, Any]:
-    steps = run.steps
+def summarise(outcome: Outcome) -> dict[str, Any]:
+    run, steps, storage = outcome.run, outcome.run.steps, outcome.truth.storage
+    mean_s = BOARD_MEAN_S if outcome.conduct else 0
     span_s = sum(step.span_s for step in steps)
     harvest_w = mean_w(steps, "harvest_w")
-    wasted_j = turned_away_j(run, config["charge_efficiency"], config["leak_w"])
+    wasted_j = turned_away_j(run, storage.charge_efficiency, storage.leak_w)
     return {
         "days": span_s // DAY_S,
-        "score": share_of_hindsight([run], config["capacity_j"], config["max_w"]),
+        "score": share_of_hindsight([run], storage.capacity_j, outcome.truth.load.max_w, mean_s),
         "outage_h": flagged_hours(steps, record.RESTING),
         "mean_harvest_w": harvest_w,
         "mean_power_w": mean_w(steps, "load_w"),
         "wasted_fraction": wasted_j / (harvest_w * span_s) if harvest_w else 0.0,
         "lowest_stored_j": min(step.stored_j for step in steps),
         "final_stored_j": steps[-1].stored_j,
+        **(asdict(outcome.conduct) if outcome.conduct else {}),
     }

@@ -2,21 +2,36 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 
 from sunpace.storage import record
 
 from ..profiles.cells import joules_per_rated_unit
-from ..profiles.schema import Profile
+from ..profiles.device import device_config
+from ..profiles.schema import Profile, Simulation
 from ..steps import mean_w
 from ..units import DAY_S, HOUR_S
-from .run import simulate
+from .board_run import run_on_board
+from .controller_run import simulate
 from .score import clairvoyant, flagged_hours
 from .weather import Weather
 
 _SIZES = 7  # of each, in steps of 1, 2, 5
 _YEAR_HOURS = 365 * 24
+_LEAP_CYCLE_HOURS = 1461 * 24
+_Y2005_HOUR = 306816
+# What a careful buyer could meet, all at once. A profile's own [simulation] keys go first.
+_WRONG_PARTS = {
+    "panel_factor": 0.9,
+    "capacity_factor": 0.8,
+    "task_factor": 1.2,
+    "sleep_factor": 1.2,
+    "adc_gain": 1.01,
+    "adc_noise_v": 0.008,
+}
+_WRONG_CELLS = {"li-ion": "lco", "lifepo4": "lfp"}
+_WRONG_OHM_W = 0.15  # over max_w, up to 0.3 Ω: a larger load comes with heavier wiring
 
 
 @dataclass(frozen=True)
@@ -28,6 +43,7 @@ class Trial:
     mean_w: float = 0.0
     best_month_w: float = 0.0
     worst_month_w: float = 0.0
+    on_board: bool = False  # its outage is that of the whole firmware, on wrong parts
 
 
 def candidates(profile: Profile, weather: Weather) -> list[Trial]:
@@ -67,7 +83,8 @@ def hardest_year(profile: Profile, weather: Weather) -> Weather:
 
 def _twice(year: Weather) -> Weather:
     forecast_w = year.forecast_w and year.forecast_w[:_YEAR_HOURS] * 2
-    return replace(year, actual_w=year.actual_w * 2, forecast_w=forecast_w)
+    air_c = year.air_c and year.air_c * 2
+    return replace(year, actual_w=year.actual_w * 2, forecast_w=forecast_w, air_c=air_c)
 
 
 def is_hopeless(trial: Trial, profile: Profile, weather: Weather) -> bool:
@@ -82,13 +99,62 @@ def is_hopeless(trial: Trial, profile: Profile, weather: Weather) -> bool:
     return min(power_w for _, power_w in pieces) < profile.load.min_w
 
 
-def run_trial(trial: Trial, profile: Profile, weather: Weather) -> Trial:
-    sized = replace(
+def own_size(profile: Profile) -> Trial:
+    capacity_j = profile.storage.capacity_j
+    rating = float(f"{capacity_j / joules_per_rated_unit(profile.storage):.3g}")
+    return Trial(profile.panel.peak_w, rating, capacity_j)
+
+
+def _sized(trial: Trial, profile: Profile) -> Profile:
+    return replace(
         profile,
         panel=replace(profile.panel, peak_w=trial.panel_w),
         storage=replace(profile.storage, capacity_j=trial.capacity_j),
     )
-    steps = simulate(sized, weather.scaled(trial.panel_w / profile.panel.peak_w)).steps
+
+
+def wrong_parts(profile: Profile) -> Simulation:
+    storage, ideal = profile.storage, asdict(Simulation())
+    wrong: dict[str, object] = {
+        **_WRONG_PARTS,
+        "series_ohm": min(0.3, _WRONG_OHM_W / profile.load.max_w),
+    }
+    if not storage.curve:
+        wrong["cell"] = _WRONG_CELLS.get(storage.chemistry)
+    stated = {key: each for key, each in asdict(profile.simulation).items() if each != ideal[key]}
+    return Simulation(**(wrong | stated))  # type: ignore[arg-type]
+
+
+def confirm(trial: Trial, profile: Profile, weather: Weather) -> Trial:
+    """Run the whole firmware on wrong parts.
+
+    To be quick, the board wakes only for steps and tasks, and draws its listening in sleep.
+    """
+    real = wrong_parts(profile)
+    board = replace(
+        profile.board,
+        sleep_w=device_config(profile)["idle_w"],
+        deep_sleep=False,
+        wake_every_s=profile.board.step_s,
+        watchdog=False,
+        usb_pin=None,
+    )
+    sized = replace(_sized(trial, profile), board=board, simulation=real)
+    weather = weather.scaled(trial.panel_w / profile.panel.peak_w)
+    dimming = real.panel_factor / (
+        profile.simulation.panel_factor or 1
+    )  # the weather has the latter
+    weather = replace(weather, actual_w=[dimming * each for each in weather.actual_w])
+    # Into the years that a node's clock holds; whole leap cycles keep the seasons.
+    cycles = (weather.first_hour - _Y2005_HOUR) // _LEAP_CYCLE_HOURS
+    weather = replace(weather, first_hour=weather.first_hour - cycles * _LEAP_CYCLE_HOURS)
+    steps = run_on_board(sized, weather).run.steps
+    return replace(trial, outage_h=flagged_hours(steps, record.RESTING), on_board=True)
+
+
+def run_trial(trial: Trial, profile: Profile, weather: Weather) -> Trial:
+    weather = weather.scaled(trial.panel_w / profile.panel.peak_w)
+    steps = simulate(_sized(trial, profile), weather).steps
     months = defaultdict(list)
     for step in steps:
         months[datetime.fromtimestamp(step.start_s or 0, UTC).month].append(step.load_w)

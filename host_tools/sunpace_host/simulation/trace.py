@@ -14,19 +14,21 @@ from ..text.numbers import read_numbers
 from ..text.stamps import read_stamps
 from ..text.table import read_table
 from ..units import iso
-from .run import Run, is_outage
+from .run import Outcome, Run, is_outage
 
 _KEYS = ("time", "harvestw", "powerw", "storedj")
 
 
-def write_trace(run: Run, path: Path) -> None:
+def write_trace(outcome: Outcome, path: Path) -> None:
+    """On a board, low power is no sign of an outage, so that gets a column of its own."""
     with path.open("w") as file:
-        file.write("time,harvest_w,power_w,stored_j\n")
-        stored_j = run.initial_j
-        for step in run.steps:
-            file.write(
-                f"{iso(step.start_s or 0)},{step.harvest_w!r},{step.load_w!r},{stored_j!r}\n"
-            )
+        file.write(f"time,harvest_w,power_w,stored_j{',outage' if outcome.conduct else ''}\n")
+        stored_j = outcome.run.initial_j
+        for step in outcome.run.steps:
+            cells = [iso(step.start_s or 0), step.harvest_w, step.load_w, stored_j]
+            if outcome.conduct:
+                cells.append(int(bool(step.flags & record.RESTING)))
+            file.write(",".join(map(str, cells)) + "\n")
             stored_j = step.stored_j
 
 
@@ -40,13 +42,17 @@ def read_trace(path: Path, profile: Profile) -> Run:
         time, *others = (table.find(key) or 0 for key in _KEYS)
         stamps_s = read_stamps(table.cells(time), UTC, None, table.line_numbers)
         columns = [[each or 0.0 for each in read_numbers(table, c, required=True)] for c in others]
+        if outage := table.find("outage"):
+            columns.append([each or 0.0 for each in read_numbers(table, outage, required=True)])
+        else:
+            columns.append([float(is_outage(each, profile.load.min_w)) for each in columns[1]])
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
     rows = sorted(dict(zip(stamps_s, zip(*columns, strict=True), strict=True)).items())
     steps = []
-    for (start_s, (harvest_w, load_w, _)), (end_s, (_, _, stored_j)) in pairwise(rows):
+    for (start_s, (harvest_w, load_w, _, is_out)), (end_s, (_, _, stored_j, _)) in pairwise(rows):
         flags = record.NO_FORECAST
-        if is_outage(load_w, profile.load.min_w):
+        if is_out:
             flags |= record.RESTING
         if stored_j >= profile.storage.capacity_j:
             flags |= record.BATTERY_FULL

@@ -11,6 +11,7 @@ from ..forecasts.hourly import hourly_w
 from ..forecasts.sanity import Daylight, is_elsewhere, suspicions
 from ..forecasts.series import Hints, Series
 from ..profiles.schema import Profile, Site
+from ..simboard.circuit import ROOM_C
 from ..units import HOUR_S, iso, standard_offset_s
 
 _LOOKAHEAD_HOURS = 48  # of forecast, past the end of a period
@@ -23,6 +24,7 @@ class Weather:
     actual_w: list[float]
     forecast_w: list[float | None] | None
     typical_year: bool = False
+    air_c: list[float | None] | None = None
 
     @property
     def days(self) -> int:
@@ -44,7 +46,14 @@ class Weather:
             )
         forecast_w = self.forecast_w and self.forecast_w[skip : skip + hours + _LOOKAHEAD_HOURS]
         actual_w = self.actual_w[skip : skip + hours]
-        return Weather(self.first_hour + skip, actual_w, forecast_w, self.typical_year)
+        air_c = self.air_c and self.air_c[skip : skip + hours]
+        return Weather(self.first_hour + skip, actual_w, forecast_w, self.typical_year, air_c)
+
+    def sky(self, hour: int) -> tuple[float, float]:
+        """Watts and °C in an hour since 1970."""
+        index = hour - self.first_hour
+        air_c = self.air_c[index] if self.air_c else None
+        return self.actual_w[index], ROOM_C if air_c is None else air_c
 
     def scaled(self, factor: float) -> "Weather":
         forecast_w = self.forecast_w and [each and each * factor for each in self.forecast_w]
@@ -79,9 +88,11 @@ def from_series(series: Series, profile: Profile, source_peak_w: float | None = 
     forecast_w = None
     if any(slot.sample.forecast is not None for slot in slots):
         forecast_w = hourly_w(slots, "forecast", first_hour, hours)
-    return Weather(
-        first_hour, [each * factor for each in actual_w], forecast_w, series.typical_year
-    )
+    air_c = None
+    if any(slot.sample.air_c is not None for slot in series.slots):
+        air_c = hourly_w(series.slots, "air_c", first_hour, hours)
+    actual_w = [each * factor for each in actual_w]
+    return Weather(first_hour, actual_w, forecast_w, series.typical_year, air_c)
 
 
 def _filled(hours_w: list[float | None], first_hour: int, profile: Profile) -> list[float]:

@@ -1,7 +1,8 @@
+from tests.support.i2c import FakeIna, FakeMax17048
+
 from sunpace.storage import record
 from tests.support.checks import Dice, close
 from tests.support.fake_machine import World
-from tests.support.i2c import FakeIna, FakeMax17048
 from tests.support.site import make_config
 from tests.support.talking import idle_node, logged, status, timed_node
 

@@ -1,9 +1,8 @@
-"""Starts the virtual node in its own process, behind a pty."""
+"""Starts the simulated board in its own process, behind a pty."""
 
 import json
 import os
 import secrets
-import signal
 import subprocess
 import sys
 import tempfile
@@ -12,31 +11,33 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING, BinaryIO
 
 from ..bundle import FIRMWARE, HOST
 from ..errors import UserError, note
-from ..profiles.device import device_config
 from ..profiles.schema import Profile
-from ..simulation.weather import Weather
+from ..simboard.live import ORDER_BYTES
+from ..simboard.state_folder import IDENTITY, OTHERS
 from ..units import HOUR_S
-from .board import LIMIT_BYTES
+from .parts import check_dates, real_parts
+from .weather import Weather
 
-_START = "import sys; from sunpace_host.virtual.main import run; run(sys.argv[1])"
-# CPython's buffering would hide bytes from poll.
-_UNBUFFERED = (
-    "import sys, types; sys.stdin = types.SimpleNamespace(buffer=open(0, 'rb', 0, closefd=False)); "
-)
+if TYPE_CHECKING:
+    from ..simboard._types import Program
+
+_START = "import sys; from sunpace_host.simboard.live import run; run(sys.argv[1])"
+_HEAP = "heapsize=16M"  # it also holds the flash
 
 
 @dataclass(frozen=True)
 class VirtualNode:
     port: str
     process: subprocess.Popen[bytes]
-    pacing_fd: int
+    orders: BinaryIO
 
-    def run_until(self, unix_s: int) -> None:
+    def run_until(self, unix_s: float) -> None:
         """Let a node that was given weather live up to this time."""
-        os.write(self.pacing_fd, b"%*d" % (LIMIT_BYTES, unix_s * 1000))
+        self.orders.write(b"%*d" % (ORDER_BYTES, unix_s * 1000))
 
 
 def has_micropython() -> bool:
@@ -45,59 +46,63 @@ def has_micropython() -> bool:
 
 @contextmanager
 def virtual_node(
-    profile: Profile, state: Path | None = None, speed: float = 1, weather: Weather | None = None
+    profile: Profile,
+    state: Path | None = None,
+    speed: float = 1,
+    weather: Weather | None = None,
+    program: "Program | None" = None,
 ) -> Iterator[VirtualNode]:
     """With `weather`, the clock starts there and moves only by `run_until`."""
     if os.name != "posix":
         raise UserError("the virtual node needs a pty, which Windows lacks; run it in WSL")
     import tty
 
+    if weather:
+        check_dates(weather)
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         state = state or scratch / "state"
         node_id = stack.enter_context(_claimed(state))
         # The terminal end stays open here, so that hosts can come and go.
         board_end, host_end = os.openpty()
-        pacing_out, pacing_in = os.pipe()
-        for descriptor in (board_end, host_end, pacing_out, pacing_in):
+        orders_out, orders_in = os.pipe()
+        for descriptor in (board_end, host_end, orders_out):
             stack.callback(os.close, descriptor)
+        orders = stack.enter_context(open(orders_in, "wb", 0))
         tty.setraw(host_end)
-        config = device_config(profile)
-        config.update(sleep_w=config["idle_w"], awake_w=config["idle_w"])
-        config.update(wake_j=0.0, deep_sleep_ms=0, listen_ms=0)
+        parts = real_parts(profile)
+        parts["config"]["id"] = node_id
         setup = {
-            "config": config,
-            "id": node_id,
+            "parts": parts,
+            "program": program,
             "state": str(state.resolve()),
-            "speed": speed,
+            "speed": 0 if weather else speed,
             "start_s": weather.first_hour * HOUR_S if weather else 0,
             "weather_w": weather.actual_w if weather else [],
-            "pacing_fd": pacing_out if weather else None,
-            "initial_j": profile.simulation.initial_fraction * config["capacity_j"],
-            "noise_j": profile.simulation.gauge_noise * config["capacity_j"],
-            "harvest_sensor": profile.has_harvest_sensor,
             "panel_factor": profile.simulation.panel_factor,
+            "pty_fd": board_end,
+            "orders_fd": orders_out,
         }
         (scratch / "setup.json").write_text(json.dumps(setup, ensure_ascii=False), "utf-8")
         folders = os.pathsep.join([str(FIRMWARE.parent), str(HOST.parent)])
         process = subprocess.Popen(
-            [*_interpreter(), str(scratch / "setup.json")],
-            stdin=board_end,
-            stdout=board_end,
-            pass_fds=[pacing_out],
+            [*_interpreter(), "-c", _START, str(scratch / "setup.json")],
+            stdin=subprocess.DEVNULL,
+            pass_fds=[board_end, orders_out],
             cwd=scratch,
             env=os.environ | {"MICROPYPATH": f".frozen:{folders}", "PYTHONPATH": folders},
-            start_new_session=True,  # so that Ctrl-C reaches it once, from _stop
+            start_new_session=True,  # so that Ctrl-C reaches it only through _stop
         )
-        stack.callback(_stop, process)
-        yield VirtualNode(os.ttyname(host_end), process, pacing_in)
+        node = VirtualNode(os.ttyname(host_end), process, orders)
+        stack.callback(_stop, node)
+        yield node
 
 
 def _interpreter() -> list[str]:
     if has_micropython():
-        return [sys.executable, "-m", "micropython_unix", "-c", _START]
+        return [sys.executable, "-m", "micropython_unix", "-X", _HEAP]
     note("MicroPython has no wheel for this computer, so the firmware runs under CPython")
-    return [sys.executable, "-u", "-c", _UNBUFFERED + _START]
+    return [sys.executable]
 
 
 @contextmanager
@@ -106,8 +111,8 @@ def _claimed(state: Path) -> Iterator[str]:
     import fcntl
 
     try:
-        state.mkdir(parents=True, exist_ok=True)
-        file = (state / "id").open("a+")
+        (state / OTHERS).mkdir(parents=True, exist_ok=True)
+        file = (state / IDENTITY).open("a+")
     except OSError as error:
         raise UserError(f"cannot keep state in {state}: {error.strerror}; check --state") from error
     with file:
@@ -123,10 +128,10 @@ def _claimed(state: Path) -> Iterator[str]:
         yield file.read().strip()
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    process.send_signal(signal.SIGINT)  # the node saves its state
+def _stop(node: VirtualNode) -> None:
+    node.orders.close()  # the node saves its state
     try:
-        process.wait(5)
+        node.process.wait(5)
     except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
+        node.process.kill()
+        node.process.wait()

@@ -1,0 +1,45 @@
+"""The state of a node's parts as bytes: the one form for flash and for a sleep that loses RAM.
+
+Each part has a section: its tag, the length, and its values in its own `LAYOUT`. A zero
+tag ends them. The form can grow both ways. A value or a section that the bytes lack keeps
+its default, and one that the reader does not know is skipped. So only ever append to a
+layout, and never reuse a tag.
+"""
+
+from struct import calcsize, pack, unpack_from
+
+from .._compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from .._types import Part
+
+FORMAT = const(2)
+
+
+def dump(parts: "dict[int, Part]") -> bytes:
+    sections = []
+    for tag, part in parts.items():
+        body = pack(part.LAYOUT, *part.save())
+        sections.append(pack("<HB", tag, len(body)) + body)
+    return b"".join(sections) + b"\0\0\0"
+
+
+def split(data: bytes) -> "tuple[dict[int, bytes], bytes]":
+    """The sections by tag, and what follows the last."""
+    sections, at = {}, 0
+    while at + 3 <= len(data):
+        tag, size = unpack_from("<HB", data, at)
+        at += 3 + size
+        if not tag:
+            return sections, data[at:]
+        sections[tag] = data[at - size : at]
+    return sections, b""
+
+
+def load(part: "Part", section: bytes, resumed: bool) -> None:
+    """If `resumed`, uptime has run on since the dump. Otherwise only what was learned holds."""
+    if len(section) < calcsize(part.LAYOUT):
+        section += pack(part.LAYOUT, *part.save())[len(section) :]
+    values = unpack_from(part.LAYOUT, section)
+    if sum(values) * 0 == 0:  # a NaN or an infinity would spread through every later plan
+        part.load(values, resumed)

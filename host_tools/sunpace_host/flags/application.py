@@ -1,0 +1,42 @@
+"""The user's own application, and the mishaps to put it through."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ..application import gather
+from ..simulation.board_run import run_on_board
+from ..simulation.controller_run import simulate
+from ..simulation.mishaps import KINDS, read_mishap
+from ..simulation.run import Outcome
+from .weather import chosen_weather
+
+
+def add_main(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--main", type=Path, metavar="FILE", help="run this application, with the modules beside it"
+    )
+
+
+def add_mishaps(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--mishap",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("KIND", "FROM", "TO"),
+        help=f"{', '.join(KINDS)}, between two dates; may be repeated",
+    )
+
+
+def chosen_simulation(arguments: Namespace, on_line: Callable[[bytes], object] = len) -> Outcome:
+    """The controller alone, unless something was asked for that only the board has."""
+    program = gather(arguments.main, stand_ins=True) if arguments.main else None
+    weather, profile = chosen_weather(arguments)
+    mishaps = [read_mishap(words, profile.site, weather) for words in arguments.mishap]
+    with tqdm(total=weather.days, unit=" days", disable=None, leave=False) as bar:
+        if program or mishaps or profile.simulation.needs_board:
+            return run_on_board(profile, weather, program, mishaps, bar.update, on_line)
+        return Outcome(simulate(profile, weather, bar.update), profile)

@@ -1,0 +1,125 @@
+"""The whole board: boots an application, and boots it again whenever the chip stops."""
+
+import json
+
+from .chip import BROWN_OUT, END, HANG, HOUR_MS, NEVER, POWER_CUT, SOFT_RESET, Chip, Halt
+from .clock import time_module
+from .console import select_module
+from .event_loop import Loop
+from .flash import Flash
+from .importer import Importer
+from .machine import machine_module
+from .network import Wifi
+from .system import system_modules
+from .tally import Tally
+from .wiring import Wiring
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._types import Any, Callable, Parts, Program, Sky
+
+
+def _raise(error: BaseException) -> None:
+    raise error
+
+
+class Board:
+    """It starts as `sunpace flash` leaves one: configured, and with its clock set."""
+
+    def __init__(
+        self, parts: "Parts", start_s: int, sky: "Sky", program: "Program | None" = None
+    ) -> None:
+        self.chip = chip = Chip(parts, start_s, sky)
+        chip.set_rtc_s(start_s)
+        self.wiring = Wiring(chip)
+        self.flash = Flash(chip, program["folder"] if program else None)
+        self.flash.install("/sunpace.json", json.dumps(parts["config"]).encode())
+        self.stops: dict[str, int] = {}  # by reason
+        self.working = False  # neither off, nor hung, nor at the REPL
+        self.on_crash: Callable[[BaseException], object] = _raise  # main.py has ended with this
+        self.on_error: Callable[[BaseException], object] = id  # it goes on, or is reset
+        self._program = program
+        self._timers: list[Any] = []
+        self._wifi = Wifi(chip)
+        self._loop = Loop(chip, self._report)
+        modules = system_modules(chip, lambda error: self.importer.traceback(error))
+        modules.update(
+            machine=machine_module(chip, self.wiring, self._timers, self._report),
+            time=time_module(chip),
+            select=select_module(chip),
+            os=self.flash.module(),
+            network=self._wifi.module(),
+            asyncio=self._loop.module(),
+        )
+        functions = {"open": self.flash.open, "print": chip.console.print}
+        self.importer: Importer = Importer(
+            modules, functions, program["sources"] if program else {}
+        )
+        self.load = self.importer.load
+        self.load("sys").modules = self.importer.modules
+        self.tally = Tally(chip, self.load("sunpace").Node, self._report)
+
+    def main(self) -> None:
+        """The application that runs the program."""
+        assert self._program
+        self.importer.run_main(self._program["main"])
+
+    def run(self, application: "Callable[[], object]", span_ms: int = NEVER) -> None:
+        chip = self.chip
+        end_ms = chip.now_ms + span_ms
+        # Last of all that happens at that moment.
+        chip.at(end_ms, lambda: chip.at(end_ms, lambda: chip.halt(END)))
+        reason = None
+        while reason != END:
+            try:
+                if reason:
+                    self._restart(reason)
+                self._live(application)
+            except Halt:
+                reason = chip.halted
+                chip.resume()
+
+    def cut_power(self, span_ms: int = 0) -> None:
+        """Take the cell off the board for a time. The charger goes on. Call it from an event."""
+        chip = self.chip
+        chip.unplugged += 1
+        chip.at(chip.now_ms + span_ms, lambda: setattr(chip, "unplugged", chip.unplugged - 1))
+        chip.halt(POWER_CUT)
+
+    def _live(self, application: "Callable[[], object]") -> None:
+        chip = self.chip
+        self.working = True
+        try:
+            application()
+        except SystemExit:
+            chip.halt(SOFT_RESET)
+        except Exception as error:
+            if not chip.halted:
+                self.on_crash(error)
+        self.working = False
+        while True:  # at the REPL, which takes what a host sends for comments
+            chip.work(HOUR_MS, True)
+            chip.console.listen()
+            chip.console.incoming = b""
+
+    def _restart(self, reason: str) -> None:
+        chip = self.chip
+        self.stops[reason] = self.stops.get(reason, 0) + 1
+        self.flash.boots += 1
+        self.importer.modules.clear()
+        self.tally.declared = []
+        self._loop.tasks = []
+        self._wifi.deinit()
+        while self._timers:
+            self._timers[0].deinit()
+        if reason in (HANG, BROWN_OUT, POWER_CUT):
+            self.working = False
+            if reason == HANG:
+                chip.set_watchdog(0)
+                chip.wait(NEVER, chip.parts["light_sleep_w"])
+            chip.wait_for_power()
+        chip.restart(reason)
+        chip.work(chip.parts["boot_ms"] or 1)
+
+    def _report(self, error: BaseException) -> None:
+        self.on_error(error)

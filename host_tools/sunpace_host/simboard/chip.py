@@ -1,0 +1,247 @@
+"""The chip's time and power: sleep, the watchdog, resets and brown-outs.
+
+Time passes only when the program waits. When the chip stops, `Halt` unwinds the program,
+and is raised again by any wait that it tries on the way out.
+"""
+
+from .circuit import Circuit
+from .console import Console
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._types import Callable, Parts, Sky
+
+NEVER = 1 << 60
+HOUR_MS = 3600000
+Y2K_S = 946684800
+_RP2_RESET_CLOCK_S = 1609459200  # 2021 (rp2/main.c)
+_RP2_LONGEST_SLEEP_MS = 4294966
+_RP2_HZ, _ESP32_HZ = 125000000, 160000000
+_RESTART_MARGIN_V = 0.1
+POLLS_PER_MS = 50
+_KNOCK_MS = 40
+
+# Why the chip stops.
+END = "end"
+WATCHDOG = "watchdog"
+RESET = "machine.reset"
+SOFT_RESET = "soft reset"
+DEEP_SLEEP = "deep sleep"
+BROWN_OUT = "brown-out"
+POWER_CUT = "power cut"
+HANG = "hang"
+# What `reset_cause` then gives on each port; otherwise 1, for power-on.
+_CAUSES = {
+    "rp2": {WATCHDOG: 3, RESET: 3, DEEP_SLEEP: 3},
+    "esp32": {RESET: 2, WATCHDOG: 3, DEEP_SLEEP: 4, SOFT_RESET: 5},
+}
+
+
+class Halt(BaseException):
+    pass
+
+
+class Chip:
+    def __init__(self, parts: "Parts", start_s: int, sky: "Sky") -> None:
+        self.parts = parts
+        self.sky = sky
+        self.is_rp2 = parts["platform"] == "rp2"
+        self.circuit = Circuit(parts)
+        self.console = Console(self)
+        self.now_ms = start_s * 1000  # true Unix time
+        self.asleep_ms = 0
+        self.sleep_drift = 0.0  # the share by which an ESP32's clock gains asleep
+        self.pace: Callable[[int], int] | None = None  # holds time back to a real clock
+        self.halted: str | None = None
+        self.deaf = False
+        self.unplugged = 0  # by this many power cuts
+        self._events: list[tuple[int, Callable[[], object]]] = []
+        # The circuit moves in spans of up to a minute, which end where steps do.
+        step_s = parts["config"]["step_s"]
+        self._span_ms = 1000 * max(each for each in range(1, 61) if step_s % each == 0)
+        self._settled_ms = self.now_ms
+        self._owed_mj = 0.0  # drawn since then
+        self.polls = 0
+        self._schedule()
+        self.restart(POWER_CUT)
+
+    def at(self, time_ms: int, event: "Callable[[], object]") -> None:
+        index = len(self._events)
+        while index and self._events[index - 1][0] > time_ms:
+            index -= 1
+        self._events.insert(index, (time_ms, event))
+        self._schedule()
+
+    def halt(self, reason: str) -> None:
+        self.halted = self.halted or reason
+        self._due_ms = -1
+        raise Halt
+
+    def cut_short(self) -> bool:
+        """Whether the chip is stopping against the program's will."""
+        return self.halted in (WATCHDOG, BROWN_OUT, POWER_CUT, HANG)
+
+    def resume(self) -> None:
+        self.halted = None
+        self._schedule()
+
+    def restart(self, reason: str) -> None:
+        """Lose what the chip loses when it stops for this reason."""
+        self.console.incoming = b""
+        self.set_steady_w(0.0)
+        if reason == SOFT_RESET and self.is_rp2:
+            return
+        self.cause = _CAUSES[self.parts["platform"]].get(reason, 1)
+        if reason == SOFT_RESET:
+            return
+        self.boot_ms = self.now_ms  # where ticks are 0
+        self.frequency_hz = _RP2_HZ if self.is_rp2 else _ESP32_HZ
+        self.set_watchdog(0)
+        if self.cause == 1:
+            self.registers: dict[int, int] = {}
+            self.rtc_memory = b""
+        if self.cause == 1 or self.is_rp2:
+            self.set_rtc_s(_RP2_RESET_CLOCK_S if self.is_rp2 else Y2K_S)
+
+    def set_rtc_s(self, unix_s: int) -> None:
+        self.rtc_ahead_ms = unix_s * 1000 - self.now_ms
+
+    def set_watchdog(self, timeout_ms: int) -> None:
+        self.watchdog_ms = timeout_ms
+        self.feed()
+
+    def feed(self) -> None:
+        self._bite_ms = self.now_ms + self.watchdog_ms if self.watchdog_ms else NEVER
+
+    # Energy
+
+    def set_steady_w(self, power_w: float) -> None:
+        """What a radio draws on top of the board, asleep or awake."""
+        self.awake_w = self.parts["awake_w"] + power_w
+        self._light_w = self.parts["light_sleep_w"] + power_w
+
+    def drawn_j(self) -> float:
+        return self.circuit.drawn_j + self._owed_mj / 1000
+
+    def stored_j(self) -> float:
+        circuit = self.circuit
+        gained_mj = circuit.charger_w * (self.now_ms - self._settled_ms) - self._owed_mj
+        return min(circuit.stored_j + gained_mj / 1000, self.parts["capacity_j"])
+
+    def draw(self, energy_j: float, power_w: float) -> None:
+        """Take energy at once, and brown out if the cell could not have given it at this power."""
+        self._owed_mj += energy_j * 1000
+        if self._sags(power_w):
+            self.halt(BROWN_OUT)
+
+    def _sags(self, power_w: float, margin_v: float = 0.0) -> bool:
+        volts = self.circuit.terminal_v(self.stored_j(), power_w)
+        return volts < self.parts["cut_off_v"] + margin_v
+
+    # Waiting
+
+    def poll(self) -> None:
+        """A look at the clock or a pin. Many in a row take time, so that a busy loop ends."""
+        self.polls += 1
+        if self.polls > POLLS_PER_MS:
+            self.work(1)
+
+    def work(self, span_ms: int, until_input: bool = False) -> None:
+        self.wait(span_ms, self.awake_w, until_input)
+
+    def light_sleep(self, span_ms: int = NEVER) -> None:
+        end_ms = self.now_ms + span_ms
+        if self.is_rp2 and self._bite_ms > end_ms < self._due_ms and not self.console.calling:
+            # Millions of slices a year come this way, so it does without `wait`.
+            self._owed_mj += self._light_w * span_ms
+            self.now_ms, self.polls, self.frequency_hz = end_ms, 0, _RP2_HZ
+            self.asleep_ms += span_ms
+            self.rtc_ahead_ms -= span_ms
+            return
+        if not self.is_rp2:
+            hungry_ms, self._bite_ms = self._bite_ms - self.now_ms, NEVER  # its watchdog pauses
+            self._sleep_deaf(span_ms, self._light_w)
+            self._bite_ms = self.now_ms + hungry_ms
+            return
+        if _RP2_LONGEST_SLEEP_MS < span_ms < NEVER:
+            raise ValueError("sleep too long")
+        from_ms, wakes = self.now_ms, True
+        if self.console.calling and self.console.has_input():
+            span_ms, wakes = min(span_ms, _KNOCK_MS), False  # only the host's next try wakes it
+        try:
+            self.wait(span_ms, self._light_w, wakes, HANG)  # micropython#17228
+        finally:
+            self.asleep_ms += self.now_ms - from_ms
+        self.rtc_ahead_ms -= self.now_ms - from_ms  # the RTC stands still (micropython#16519)
+        self.frequency_hz = _RP2_HZ  # rp2/clocks_extra.c
+
+    def deep_sleep(self, span_ms: int = NEVER) -> None:
+        if self.is_rp2:
+            self.light_sleep(span_ms)
+        else:
+            self.set_watchdog(0)
+            self._sleep_deaf(span_ms, self.parts["deep_sleep_w"])
+        self.halt(DEEP_SLEEP)
+
+    def _sleep_deaf(self, span_ms: int, power_w: float) -> None:
+        from_ms, true_ms = self.now_ms, round(span_ms / (1 + self.sleep_drift))
+        self.deaf = True
+        try:
+            self.wait(true_ms, power_w)
+        finally:
+            self.deaf = False
+            self.asleep_ms += self.now_ms - from_ms
+        self.boot_ms -= span_ms - true_ms
+        self.rtc_ahead_ms += span_ms - true_ms
+
+    def wait_for_power(self) -> None:
+        self.set_watchdog(0)
+        while self.unplugged or self._sags(self.parts["awake_w"], _RESTART_MARGIN_V):
+            self.wait(self._span_ms, 0.0)
+
+    def wait(
+        self, span_ms: int, power_w: float, until_input: bool = False, bite: str = WATCHDOG
+    ) -> None:
+        self.polls = 0
+        console, end_ms = self.console, self.now_ms + span_ms
+        if end_ms < self._due_ms and end_ms < self._bite_ms and not console.calling:
+            self._owed_mj += power_w * span_ms
+            self.now_ms = end_ms
+            return
+        if self.halted:
+            raise Halt
+        while self.now_ms < end_ms and not (until_input and console.has_input()):
+            settle_ms = self._next_settle_ms()
+            event_ms = self._events[0][0] if self._events else NEVER
+            to_ms = max(self.now_ms, min(end_ms, settle_ms, event_ms, self._bite_ms))
+            if self.pace:
+                to_ms = self.pace(to_ms)
+            self._owed_mj += power_w * (to_ms - self.now_ms)
+            self.now_ms = to_ms
+            if to_ms == settle_ms:
+                self._settle()
+            while self._events and self._events[0][0] <= self.now_ms:
+                self._events.pop(0)[1]()
+            if to_ms == settle_ms and power_w and self._sags(power_w):
+                self.halt(BROWN_OUT)
+            if self.now_ms >= self._bite_ms:
+                self.halt(bite)
+        self._schedule()
+
+    def _settle(self) -> None:
+        span_ms = self.now_ms - self._settled_ms
+        sun_w, air_c = self.sky(self._settled_ms // HOUR_MS)
+        self.circuit.advance(span_ms / 1000, sun_w, air_c, self._owed_mj / span_ms)
+        self._settled_ms, self._owed_mj = self.now_ms, 0.0
+
+    def _next_settle_ms(self) -> int:
+        return self._settled_ms - self._settled_ms % self._span_ms + self._span_ms
+
+    def _schedule(self) -> None:
+        """Set the time up to which a wait can pass unwatched."""
+        if self.halted or self.pace:
+            self._due_ms = -1
+        else:
+            self._due_ms = min(
+                self._next_settle_ms(), self._events[0][0] if self._events else NEVER
+            )

@@ -1,0 +1,129 @@
+"""The serial console, as `sys.stdin`, `sys.stdout`, `print` and `select` see it."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._types import Any, Callable, Names
+    from .chip import Chip
+
+POLLIN, POLLOUT, POLLERR, POLLHUP = 1, 4, 8, 16
+_ESP32_INPUT_BYTES = 259  # its UART drops the rest (micropython#16646)
+_LONGEST_LINE = 4096
+_STALL_MS = 500  # a write to an open port that nobody reads (shared/tinyusb/mp_usbd_cdc.c)
+_FOR_EVER_MS = 1 << 50
+
+
+class Console:
+    def __init__(self, chip: "Chip") -> None:
+        self._chip = chip
+        self.buffer = self
+        self.incoming = b""
+        self.calling = False  # there may be input
+        self.on_line: Callable[[bytes], object] = len
+        self.room: int | None = None  # for output, if the host has stopped reading
+        self._knock: Callable[[], bytes] | None = None
+        self._line = b""
+
+    def send(self, data: bytes) -> None:
+        """Send once, from the host. An ESP32 may miss it."""
+        if not self._chip.is_rp2:
+            data = b"" if self._chip.deaf else data[: _ESP32_INPUT_BYTES - len(self.incoming)]
+        self.incoming += data
+        self.calling = True
+
+    def knock(self, request: "Callable[[], bytes] | None") -> None:
+        """Repeat a request until the chip listens, or with None give up."""
+        self._knock = request
+        self.calling = True
+
+    def has_input(self) -> bool:
+        self.calling = bool(self.incoming or self._knock)
+        return self.calling
+
+    def listen(self) -> bool:
+        """Whether there is a byte to read."""
+        if self._knock:
+            request, self._knock = self._knock, None
+            self.send(request())
+        return self.has_input()
+
+    def read(self, size: int = 1) -> bytes:
+        self.listen()
+        while len(self.incoming) < size:
+            self._chip.work(1 if self.incoming else _FOR_EVER_MS, not self.incoming)
+            self.listen()
+        data, self.incoming = self.incoming[:size], self.incoming[size:]
+        return data
+
+    def write(self, data: "bytes | str") -> int:
+        data = data.encode() if isinstance(data, str) else bytes(data)
+        if self.room is not None:
+            if len(data) > self.room:
+                self._chip.work(_STALL_MS)
+            data = data[: self.room]
+            self.room -= len(data)
+        if not self._chip.halted:
+            self._line += data
+            if data[-1:] == b"\n" or len(self._line) > _LONGEST_LINE:
+                line, self._line = self._line, b""
+                self.on_line(line)
+        return len(data)
+
+    def flush(self) -> None:
+        pass
+
+    def print(self, *values: object, sep: str = " ", end: str = "\n", file: "Any" = None) -> None:
+        (file or self).write(sep.join([str(each) for each in values]) + end)
+
+
+class _TextInput:
+    def __init__(self, console: Console) -> None:
+        self.buffer = console
+
+    def read(self, size: int = 1) -> str:
+        return self.buffer.read(size).decode()
+
+    def readline(self) -> str:
+        line = self.read()
+        while line[-1] not in "\r\n":
+            line += self.read()
+        return line
+
+
+class _Poller:
+    """Only the console is ever ready: nothing else is wired to anything."""
+
+    def __init__(self, chip: "Chip") -> None:
+        self._chip = chip
+        self._console = chip.console
+        self._reader = self._writer = None
+
+    def register(self, stream: "Any", mask: int = POLLIN | POLLOUT) -> None:
+        if getattr(stream, "buffer", None) is self._console:
+            self._reader = stream if mask & POLLIN else None
+            self._writer = stream if mask & POLLOUT else None
+
+    modify = register
+
+    def unregister(self, stream: "Any") -> None:
+        self.register(stream, 0)
+
+    def poll(self, wait_ms: int = -1) -> "list[tuple[Any, int]]":
+        console = self._console
+        if self._writer and console.room != 0:
+            return [(self._writer, POLLOUT)]
+        if wait_ms:
+            self._chip.work(_FOR_EVER_MS if wait_ms < 0 else wait_ms, bool(self._reader))
+        elif not console.calling:
+            return []
+        return [(self._reader, POLLIN)] if self._reader and console.listen() else []
+
+    ipoll = poll
+
+
+def streams(chip: "Chip") -> "Names":
+    return {"stdin": _TextInput(chip.console), "stdout": chip.console, "stderr": chip.console}
+
+
+def select_module(chip: "Chip") -> "Names":
+    events = {"POLLIN": POLLIN, "POLLOUT": POLLOUT, "POLLERR": POLLERR, "POLLHUP": POLLHUP}
+    return dict(events, poll=lambda: _Poller(chip))

@@ -1,0 +1,225 @@
+"""Imports as the board would, into modules that see the simulated built-ins and no others.
+
+This keeps a mistake such as `import typing` from passing at a desk. It is no sandbox.
+"""
+
+import builtins
+import io
+import os
+import sys
+
+import sunpace
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._types import Any, Callable, Names
+
+STAND_INS = "stand_ins"
+SEARCHED = ("", "lib/")
+# These do no I/O and keep no time, so the interpreter's own will do.
+_PURE = (
+    "array",
+    "binascii",
+    "builtins",
+    "cmath",
+    "collections",
+    "errno",
+    "hashlib",
+    "heapq",
+    "io",
+    "json",
+    "math",
+    "re",
+    "struct",
+)
+_IS_MICROPYTHON = sys.implementation.name == "micropython"
+_FIRMWARE = sunpace.__file__.replace("\\", "/").rsplit("/", 2)[0] + "/"
+_LAZY_ANNOTATIONS = 0x1000000  # CPython's flag; MicroPython never evaluates them
+_import_on_host = builtins.__import__
+_firmware_code: "dict[str, Any]" = {}
+
+
+class Missing(ImportError):
+    """Its arguments are MicroPython's message, and the module's name."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def compile_firmware(source: str, path: str) -> "Any":
+    return compile(source, path, "exec")
+
+
+class _Module:
+    """MicroPython cannot make a module, nor run code in an object's attributes."""
+
+    def __init__(self, names: "Names") -> None:
+        object.__setattr__(self, "_names", names)
+
+    def __getattr__(self, name: str) -> "Any":
+        names = self._names
+        if name in names:
+            return names[name]
+        if name == "__all__":
+            return [each for each in names if each[0] != "_"]
+        if "__getattr__" in names:
+            return names["__getattr__"](name)
+        raise AttributeError(name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        self._names[name] = value
+
+
+def _new_module(name: str, names: "Names") -> "tuple[Any, Names]":
+    if _IS_MICROPYTHON:
+        names = dict(names, __name__=name)
+        return _Module(names), names
+    module = type(sys)(name)
+    module.__dict__.update(names)
+    return module, module.__dict__
+
+
+def _import_anywhere(
+    name: str, scope: "Any" = None, _: object = None, wanted: "Any" = (), level: int = 0
+) -> "Any":
+    """MicroPython has one `__import__` for all modules, so it asks the importing one."""
+    own = scope.get("__import__", _import_on_host) if scope else _import_on_host
+    return own(name, scope, None, wanted, level)
+
+
+class Importer:
+    def __init__(
+        self, built_in: "dict[str, Names]", functions: "Names", sources: "dict[str, str]"
+    ) -> None:
+        self._built_in = {name: _new_module(name, names)[0] for name, names in built_in.items()}
+        self._sources = sources
+        self._code: dict[str, Any] = {}
+        # The firmware's modules hold no state, so a reset need not load them again.
+        self._firmware: Names = {}
+        self.modules: Names = {}
+        self._scope = dict(functions, __import__=self._import)
+        if _IS_MICROPYTHON:
+            builtins.__import__ = _import_anywhere  # type: ignore[assignment]
+        else:
+            own = dict(self._scope, micropython=self._built_in["micropython"])
+            self._scope = {"__builtins__": dict(vars(builtins), const=lambda value: value, **own)}
+
+    def run_main(self, path: str) -> None:
+        exec(self._compiled(path), dict(self._scope, __name__="__main__", __package__=""))
+
+    def load(self, name: str, for_firmware: bool = False) -> "Any":
+        parent, _, child = name.rpartition(".")
+        is_firmware = name.partition(".")[0] == "sunpace"
+        loaded = self._firmware if is_firmware else self.modules
+        if not (is_firmware or parent) and (
+            for_firmware or not self._find(name, (STAND_INS + "/",))
+        ):
+            for each in (name, name[1:] if name[0] == "u" else name):  # as in `utime`
+                if each in self._built_in:
+                    return self._built_in[each]
+                if each in _PURE:
+                    return _import_on_host(each)
+        package = self.load(parent) if parent else None
+        if name not in loaded:
+            path = self._find(name)
+            if not path:
+                raise Missing("no module named '%s'" % name, name)
+            is_package = path.endswith("/") or path.endswith("/__init__.py")
+            names = dict(self._scope, __package__=name if is_package else parent)
+            loaded[name], names = _new_module(name, names)
+            try:
+                if not path.endswith("/"):
+                    exec(self._compiled(path), names)
+            except BaseException:
+                del loaded[name]
+                raise
+            if package:
+                setattr(package, child, loaded[name])
+        return loaded[name]
+
+    def frames(self, error: BaseException) -> "list[tuple[str, int, str]]":
+        """The file, line and function of each of the application's own frames."""
+        found = []
+        if _IS_MICROPYTHON:
+            text = io.StringIO()
+            sys.print_exception(error, text)  # type: ignore[attr-defined]
+            for line in text.getvalue().split("\n"):
+                if line.startswith('  File "') and ", in " in line:
+                    path, _, rest = line[8:].partition('", line ')
+                    number, _, function = rest.partition(", in ")
+                    found.append((path, int(number), function))
+        else:
+            step = error.__traceback__
+            while step:
+                code = step.tb_frame.f_code
+                found.append((code.co_filename, step.tb_lineno, code.co_name))
+                step = step.tb_next
+        return [frame for frame in found if frame[0] in self._sources]
+
+    def traceback(self, error: BaseException) -> str:
+        lines = ["Traceback (most recent call last):"]
+        for path, number, function in self.frames(error):
+            lines.append('  File "%s", line %d, in %s' % (path, number, function))
+            lines.append("    " + self._sources[path].split("\n")[number - 1].strip())
+        if isinstance(error, Missing):
+            return "\n".join(lines + ["ImportError: " + error.args[0]])
+        return "\n".join(lines + ["%s: %s" % (type(error).__name__, error)])
+
+    def _import(
+        self, name: str, scope: "Any" = None, _: object = None, wanted: "Any" = (), level: int = 0
+    ) -> "Any":
+        package = scope["__package__"] if scope else ""
+        if level:
+            if not package:
+                raise ImportError("can't perform relative import")
+            name = (package.rsplit(".", level - 1)[0] + "." + name).rstrip(".")
+        if not wanted:
+            module = self.load(name, package.startswith("sunpace"))
+            return self.load(name.partition(".")[0]) if "." in name else module
+        module = self._firmware.get(name) or self.load(name, package.startswith("sunpace"))
+        for each in wanted:
+            if not hasattr(module, each) and self._find(name + "." + each):
+                self.load(name + "." + each)
+        return module
+
+    def _find(self, name: str, folders: "tuple[str, ...]" = (STAND_INS + "/",) + SEARCHED) -> str:
+        """A source's path, a bare package's folder, or nothing."""
+        stem = name.replace(".", "/")
+        exists: Callable[[str], bool] = lambda path: path in self._sources  # noqa: E731
+        if stem.partition("/")[0] == "sunpace":
+            folders, exists = (_FIRMWARE,), _exists_on_host
+        for folder in folders:
+            for path in (folder + stem + "/__init__.py", folder + stem + ".py"):
+                if exists(path):
+                    return path
+            if any(path.startswith(folder + stem + "/") for path in self._sources):
+                return folder + stem + "/"
+        return ""
+
+    def _compiled(self, path: str) -> "Any":
+        if path not in self._sources:
+            if path not in _firmware_code:
+                with open(path, "rb") as file:
+                    _firmware_code[path] = compile_firmware(file.read().decode(), path)
+            return _firmware_code[path]
+        if path not in self._code:
+            lines = [_spare_halt(line) for line in self._sources[path].split("\n")]
+            self._code[path] = compile("\n".join(lines), path, "exec", _LAZY_ANNOTATIONS)
+        return self._code[path]
+
+
+def _spare_halt(line: str) -> str:
+    """No handler can catch a reset, so one that catches everything must let `Halt` through."""
+    for everything in ("except:", "except :", "except BaseException"):
+        if line.lstrip().startswith(everything):
+            narrower = "except (Exception, SystemExit)" + ":" * everything.endswith(":")
+            return line.replace(everything, narrower, 1)
+    return line
+
+
+def _exists_on_host(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True

@@ -1,0 +1,123 @@
+"""The `machine` module."""
+
+from .chip import RESET, SOFT_RESET
+from .clock import Esp32Rtc, Rp2Rtc
+from .peripherals import Harmless, bus_classes, nothing, pin_classes
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._types import Any, Callable, Names
+    from .chip import Chip
+    from .wiring import Wiring
+
+_RP2_LONGEST_WATCHDOG_MS = 8388
+_RP2_WATCHDOG_CLEAR = 0x4005B000  # the atomic clear of its control register
+_RP2_WATCHDOG_ENABLE = 1 << 30
+
+
+class _Registers:
+    def __init__(self, chip: "Chip") -> None:
+        self._chip = chip
+
+    def __getitem__(self, address: int) -> int:
+        word = self._chip.registers.get(address, 0) & 0xFFFFFFFF
+        return word - (word >> 31 << 32)  # mem32 reads signed
+
+    def __setitem__(self, address: int, word: int) -> None:
+        self._chip.registers[address] = word
+        if address == _RP2_WATCHDOG_CLEAR and word & _RP2_WATCHDOG_ENABLE:
+            self._chip.set_watchdog(0)
+
+
+def _timer_class(
+    chip: "Chip", timers: "list[Any]", on_error: "Callable[[Exception], object]"
+) -> type:
+    class Timer:
+        ONE_SHOT, PERIODIC = 0, 1
+
+        def __init__(self, number: int = -1, **settings: "Any") -> None:
+            self._turn = 0
+            if settings:
+                self.init(**settings)
+
+        def init(
+            self,
+            mode: int = 1,
+            period: int = 1000,
+            freq: float = 0,
+            callback: "Any" = None,
+            **_: int,
+        ) -> None:
+            self.deinit()
+            timers.append(self)
+            turn, period_ms = self._turn, max(1, round(1000 / freq) if freq else period)
+
+            def fire() -> None:
+                if turn != self._turn:
+                    return
+                if mode or chip.deaf:
+                    chip.at(chip.now_ms + period_ms, fire)
+                else:
+                    self.deinit()
+                try:
+                    if callback and not chip.deaf:
+                        callback(self)
+                except Exception as error:  # printed, and the program goes on
+                    on_error(error)
+
+            chip.at(chip.now_ms + period_ms, fire)
+
+        def deinit(self) -> None:
+            self._turn += 1
+            if self in timers:
+                timers.remove(self)
+
+    return Timer
+
+
+def machine_module(
+    chip: "Chip", wiring: "Wiring", timers: "list[Any]", on_error: "Callable[[Exception], object]"
+) -> "Names":
+    """`timers` gets those that run, so that a reset can stop them."""
+    rtc = Rp2Rtc(chip) if chip.is_rp2 else Esp32Rtc(chip)
+
+    class Watchdog:
+        def __init__(self, id: int = 0, timeout: int = 5000) -> None:
+            if chip.is_rp2 and timeout > _RP2_LONGEST_WATCHDOG_MS:
+                raise ValueError("timeout exceeds 8388")
+            chip.set_watchdog(timeout)
+            self.feed = chip.feed
+
+    def freq(frequency_hz: int = 0, *_: int) -> "int | None":
+        if not frequency_hz:
+            return chip.frequency_hz
+        chip.frequency_hz = frequency_hz
+        return None
+
+    names: Names = {
+        "PWRON_RESET": 1,
+        "WDT_RESET": 3,
+        "reset_cause": lambda: chip.cause,
+        "reset": lambda: chip.halt(RESET),
+        "soft_reset": lambda: chip.halt(SOFT_RESET),
+        "lightsleep": chip.light_sleep,
+        "deepsleep": chip.deep_sleep,
+        "idle": lambda: chip.work(1),
+        "freq": freq,
+        "unique_id": lambda: b"\x12\x34\xe5\x67",
+        "disable_irq": nothing,
+        "enable_irq": nothing,
+        "bitstream": nothing,
+        "time_pulse_us": lambda *_: -2,  # no pulse came
+        "mem32": _Registers(chip),
+        "RTC": lambda *_: rtc,
+        "WDT": Watchdog,
+        "Timer": _timer_class(chip, timers, on_error),
+        "I2S": Harmless,
+    }
+    if not chip.is_rp2:
+        names.update(HARD_RESET=2, DEEPSLEEP_RESET=4, SOFT_RESET=5, TIMER_WAKE=4)
+        names.update(wake_reason=lambda: 4 * (chip.cause == 4), DAC=Harmless, TouchPad=Harmless)
+    names.update(pin_classes(chip, wiring))
+    names.update(bus_classes(chip, wiring))
+    return names

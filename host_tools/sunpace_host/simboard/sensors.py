@@ -1,0 +1,57 @@
+"""Register models of the I²C sensors that the firmware reads."""
+
+from struct import pack
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._types import Callable
+
+
+class Ina:
+    """An INA219 or INA226. `on_start` is called when it begins to convert."""
+
+    def __init__(self, kind: str, shunt_ohm: float = 0.1, bus_v: float = 3.8) -> None:
+        self._kind = kind
+        self._shunt_ohm = shunt_ohm
+        self._bus_v = bus_v
+        self.power_w: Callable[[], float] = float
+        self.on_start: Callable[[], object] = float
+        self._config = 0x4127 if kind == "ina226" else 0x399F  # both power up converting
+
+    @property
+    def converting(self) -> bool:
+        return bool(self._config & 7)
+
+    def write(self, register: int, data: bytes) -> None:
+        if register == 0:
+            self._config = data[0] << 8 | data[1]
+            if self.converting:
+                self.on_start()
+
+    def read(self, register: int, size: int) -> bytes:
+        is_226, value = self._kind == "ina226", self._config
+        if register == 1:
+            unit_v, most = (2.5e-6, 32767) if is_226 else (10e-6, 32000)
+            value = round(self.power_w() / self._bus_v * self._shunt_ohm / unit_v)
+            value = max(-most, min(most, value))
+        elif register == 2 and is_226:
+            value = round(self._bus_v / 1.25e-3)
+        elif register == 2:
+            value = round(self._bus_v / 4e-3) << 3 | 2 * self.converting
+        elif register == 6:
+            value = 8 * self.converting
+        return pack(">H", value & 0xFFFF)
+
+
+class Max17048:
+    def __init__(self, volts: "Callable[[], float]", percent: "Callable[[], float]") -> None:
+        self._volts = volts
+        self._percent = percent
+
+    def write(self, register: int, data: bytes) -> None:
+        pass
+
+    def read(self, register: int, size: int) -> bytes:
+        cell, charge = round(self._volts() / 78.125e-6), round(self._percent() * 256)
+        memory = pack(">4H", 0, min(cell, 0xFFFF), max(0, charge), 0) + b"\0\x12" + bytes(256)
+        return memory[register : register + size]

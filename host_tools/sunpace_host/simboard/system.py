@@ -1,0 +1,78 @@
+"""The small built-in modules, and the one that stand-ins can call on."""
+
+import random
+import sys
+
+from .console import streams
+from .peripherals import Harmless, nothing
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._types import Any, Callable, Names
+    from .chip import Chip
+
+_VERSION = (1, 28, 0, "")
+_MACHINES = {"rp2": "Raspberry Pi Pico with RP2040", "esp32": "Generic ESP32 module with ESP32"}
+
+
+def _same(value: "Any") -> "Any":
+    return value
+
+
+def system_modules(chip: "Chip", traceback: "Callable[[BaseException], str]") -> "dict[str, Names]":
+    platform = chip.parts["platform"]
+    implementation: Any = Harmless()
+    implementation.name, implementation.version = "micropython", _VERSION
+    implementation._machine = _MACHINES[platform]
+    dice: Any = random.Random() if hasattr(random, "Random") else random
+    dice.seed(1)  # the same input gives the same run
+
+    def print_exception(error: BaseException, file: "Any" = None) -> None:
+        chip.console.print(traceback(error), file=file)
+
+    def spend(energy_j: float, span_s: float) -> None:
+        if not (energy_j >= 0 and span_s >= 0.001):
+            raise ValueError("spend needs energy_j >= 0 and span_s >= 0.001")
+        chip.wait(round(span_s * 1000), energy_j / span_s)
+        chip.draw(0.0, energy_j / span_s)
+
+    return {
+        "sys": dict(
+            streams(chip),
+            platform=platform,
+            implementation=implementation,
+            version="3.4.0; MicroPython v%d.%d.%d" % _VERSION[:3],
+            byteorder="little",
+            maxsize=2**31 - 1,
+            path=["", ".frozen", "/lib"],
+            argv=[],
+            exit=sys.exit,
+            print_exception=print_exception,
+        ),
+        "gc": dict(
+            dict.fromkeys(("collect", "enable", "disable", "threshold"), nothing),
+            mem_free=lambda: 150000,
+            mem_alloc=lambda: 60000,
+        ),
+        "micropython": dict(
+            dict.fromkeys(("kbd_intr", "mem_info", "alloc_emergency_exception_buf"), nothing),
+            const=_same,
+            native=_same,
+            viper=_same,
+            schedule=lambda function, value: function(value),
+        ),
+        "random": {
+            name: getattr(dice, name)
+            for name in (
+                "seed",
+                "random",
+                "uniform",
+                "randint",
+                "randrange",
+                "getrandbits",
+                "choice",
+            )
+        },
+        "ntptime": {"settime": lambda: chip.set_rtc_s(chip.now_ms // 1000)},
+        "simulator": {"spend": spend, "time_s": lambda: chip.now_ms // 1000},
+    }

@@ -1,0 +1,164 @@
+"""Watches the application through the node's public interface, and draws what it costs.
+
+A run costs what it declares, times the profile's `task_factor`, or what the board drew
+meanwhile if that is more.
+"""
+
+from .chip import Halt
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._types import Any, Callable
+    from .chip import Chip
+
+_BURST_W = 2.0  # the most that a run is taken to draw, however short: a small radio's peak
+_LATE = 1.1  # of the longest interval
+
+
+class TaskTally:
+    def __init__(self, now_ms: int) -> None:
+        self.runs = self.failures = 0
+        self.cost_j = self.shortest_s = 0.0
+        self.longest_s: float | None = None
+        self._last_ms = now_ms
+        self._longest_gap_ms = 0
+        self._late_s = 0.0
+
+    def started(self, now_ms: int) -> None:
+        self._longest_gap_ms = max(self._longest_gap_ms, now_ms - self._last_ms)
+        self._late_s += self.overdue_s(now_ms)
+        self._last_ms = now_ms
+        self.runs += 1
+
+    def overdue_s(self, now_ms: int) -> float:
+        """How far the task is past its longest interval, if that is by over a tenth."""
+        gap_s = (now_ms - self._last_ms) / 1000
+        return gap_s - self.longest_s if self.longest_s and gap_s > _LATE * self.longest_s else 0.0
+
+    def longest_gap_s(self, now_ms: int) -> float:
+        return max(self._longest_gap_ms, now_ms - self._last_ms) / 1000
+
+    def late_s(self, now_ms: int) -> float:
+        return self._late_s + self.overdue_s(now_ms)
+
+
+class _Watched:
+    def __init__(self, owner: "Tally", tally: TaskTally, run: "Any") -> None:
+        self._owner, self._chip, self._tally, self._run = owner, owner.chip, tally, run
+        self.__name__ = _name(run)
+
+    def __call__(self) -> "Any":
+        chip = self._chip
+        self._from_ms, self._from_j = chip.now_ms, chip.drawn_j()
+        self._tally.started(chip.now_ms)
+        try:
+            result = self._run()
+        except BaseException as error:
+            self._ended(error)
+            raise
+        if hasattr(result, "send"):
+            return self._awaited(result)
+        self._ended(None)
+
+    async def _awaited(self, work: "Any") -> None:
+        try:
+            await work
+        except GeneratorExit:
+            raise
+        except BaseException as error:
+            self._ended(error)
+            raise
+        self._ended(None)
+
+    def _ended(self, error: "BaseException | None") -> None:
+        chip = self._chip
+        cost_j = self._tally.cost_j * chip.parts["task_factor"]
+        power_w = min(cost_j * 1000 / max(1, chip.now_ms - self._from_ms), self._owner.burst_w)
+        try:
+            chip.draw(max(0.0, cost_j - (chip.drawn_j() - self._from_j)), power_w)
+        except Halt as brown_out:
+            error = error or brown_out
+            raise
+        finally:
+            if error:
+                self._owner.failed(self._tally, error)
+
+
+class Tally:
+    def __init__(
+        self, chip: "Chip", node_class: "Any", on_error: "Callable[[BaseException], object]"
+    ) -> None:
+        self.chip = chip
+        self.burst_w = max(_BURST_W, chip.parts["config"]["max_w"])
+        self.tasks: dict[str, TaskTally] = {}
+        self.radio_w = 0.0  # the most that `power_control` may draw
+        self.node: Any = None  # the last that ran
+        self.declared: list[str] = []  # since the last boot
+        self._on_error = on_error
+        self._start_ms = chip.now_ms
+        for name, watch in (("task", self._watch_task), ("power_control", self._watch_radio)):
+            setattr(node_class, name, _decorating(getattr(node_class, name), watch))
+        for name in ("run", "run_async"):
+            setattr(node_class, name, self._noting(getattr(node_class, name)))
+
+    def failed(self, tally: TaskTally, error: BaseException) -> None:
+        if isinstance(error, Exception) or self.chip.cut_short():
+            tally.failures += 1
+            self._on_error(error)
+
+    def _noting(self, run: "Any") -> "Any":
+        def noted(node: "Any") -> "Any":
+            self.node = node
+            return run(node)
+
+        return noted
+
+    def _watch_task(
+        self,
+        run: "Any",
+        cost_j: float,
+        min_interval_s: float = 1,
+        max_interval_s: "float | None" = None,
+        *_: object,
+        **__: object,
+    ) -> "Any":
+        self.declared.append(_name(run))
+        count = self.declared.count(_name(run))
+        name = _name(run) if count == 1 else "%s-%d" % (_name(run), count)
+        if name not in self.tasks:
+            self.tasks[name] = TaskTally(self._start_ms)
+        tally = self.tasks[name]
+        tally.cost_j, tally.shortest_s, tally.longest_s = cost_j, min_interval_s, max_interval_s
+        return _Watched(self, tally, run)
+
+    def _watch_radio(self, run: "Any", max_w: float, *_: object, **__: object) -> "Any":
+        self.radio_w = max_w
+
+        def watched(power_w: float) -> None:
+            self.chip.set_steady_w(power_w * self.chip.parts["task_factor"])
+            try:
+                run(power_w)
+            except Exception as error:
+                self._on_error(error)
+                raise
+
+        return watched
+
+
+def _name(run: object) -> str:
+    return getattr(run, "__name__", type(run).__name__)
+
+
+def _decorating(make: "Any", watch: "Any") -> "Any":
+    """A decorator factory like `make`, which hands the node a watched function."""
+
+    def factory(node: "Any", *settings: "Any", **named: "Any") -> "Any":
+        add = make(node, *settings, **named)
+
+        def decorate(run: "Any") -> "Any":
+            add(watch(run, *settings, **named))
+            return run
+
+        return decorate
+
+    return factory

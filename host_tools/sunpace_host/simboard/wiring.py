@@ -1,0 +1,70 @@
+"""What the profile's pins and bus lead to: the gauge, the monitors and USB power."""
+
+from .circuit import Noise
+from .sensors import Ina, Max17048
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._types import Any, Callable
+    from .chip import Chip
+
+_MAX17048_ADDRESS = 0x36
+_MAX17048_EMPTY_PERCENT = 5  # what it shows at the profile's empty voltage
+
+
+class Wiring:
+    def __init__(self, chip: "Chip") -> None:
+        self._chip = chip
+        self._config = config = chip.parts["config"]
+        self._noise = Noise()
+        self.on_usb = False
+        self.fault_v: float | None = None  # what the gauge sees in place of the cell
+        self.devices: dict[int, Any] = {}  # by address; None does not acknowledge
+        gauge, harvest, load = config["gauge"], config["harvest_monitor"], config["load_monitor"]
+        if gauge and gauge["kind"] == "max17048":
+            self.devices[_MAX17048_ADDRESS] = Max17048(self._cell_v, self._percent)
+        if harvest:
+            monitor = self.devices[harvest["address"]] = Ina(harvest["kind"], harvest["shunt_ohm"])
+            monitor.power_w = lambda: chip.circuit.charger_w
+        if load:
+            monitor = self.devices[load["address"]] = Ina(load["kind"], load["shunt_ohm"])
+            monitor.on_start, monitor.power_w = self._start_load, self._load_w
+            self._start_load()
+
+    def sampler(self, pin: object, count: "Callable[[float], int]") -> "Callable[[], int]":
+        """What samples a pin, for an ADC that makes a `count` of its volts."""
+        chip, gauge, noise = self._chip, self._config["gauge"], self._noise
+        if not gauge or pin != gauge["pin"]:
+            return lambda: 0
+        divider, gain, noise_v = gauge["divider"], chip.parts["adc_gain"], chip.parts["adc_noise_v"]
+        circuit, at_ms, at_j, volts, exact = chip.circuit, 0, 0.0, 0.0, 0
+
+        def sample() -> int:
+            nonlocal at_ms, at_j, volts, exact
+            if self.fault_v is not None:
+                return count(self.fault_v / divider)
+            # The samples of one reading share their gauge noise, which no averaging removes.
+            if chip.now_ms != at_ms or circuit.stored_j != at_j:
+                at_ms, at_j, volts = chip.now_ms, circuit.stored_j, self._cell_v() * gain
+                exact = count(volts / divider)
+            return count((volts + noise_v * noise.draw()) / divider) if noise_v else exact
+
+        return sample
+
+    def _gauged_j(self) -> float:
+        noise_j = self._chip.parts["gauge_noise_j"]
+        return self._chip.stored_j() + (noise_j and noise_j * self._noise.draw())
+
+    def _cell_v(self) -> float:
+        return self._chip.circuit.terminal_v(self._gauged_j(), self._chip.awake_w)
+
+    def _percent(self) -> float:
+        share = min(1.0, self._gauged_j() / self._chip.parts["capacity_j"])
+        return _MAX17048_EMPTY_PERCENT + (100 - _MAX17048_EMPTY_PERCENT) * share
+
+    def _start_load(self) -> None:
+        self._load_from = (self._chip.now_ms, self._chip.drawn_j())
+
+    def _load_w(self) -> float:
+        from_ms, from_j = self._load_from
+        return (self._chip.drawn_j() - from_j) * 1000 / max(1, self._chip.now_ms - from_ms)

@@ -1,0 +1,118 @@
+"""The whole firmware and an application on the simulated board, through the weather."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from ..errors import UserError
+from ..profiles.schema import Profile
+from ..simboard.board import Board
+from ..simboard.chip import HOUR_MS
+from ..simboard.steady_load import steady_load
+from ..units import HOUR_S
+from .mishaps import POWER_CUT, SILENT_HOST, Mishap, is_during, with_dead_panel
+from .parts import check_dates, real_parts
+from .recorder import Abandoned, Recorder
+from .run import Outcome, Run
+from .visits import Visitor
+from .weather import Weather
+
+if TYPE_CHECKING:
+    from ..simboard._types import Program
+
+_STUCK_S = 10  # of this computer's processor time, without a moment of the board's
+
+
+def run_on_board(
+    profile: Profile,
+    weather: Weather,
+    program: "Program | None" = None,
+    mishaps: Sequence[Mishap] = (),
+    each_day: Callable[[], object] = lambda: None,
+    on_line: Callable[[bytes], object] = len,
+) -> Outcome:
+    """Without a program, one task spends whatever the budget is."""
+    check_dates(weather)
+    parts = real_parts(profile)
+    weather = with_dead_panel(weather, list(mishaps))
+    board = Board(parts, weather.first_hour * HOUR_S, weather.sky, program)
+    recorder = Recorder(board, weather, each_day)
+    visitor = Visitor(board.chip, weather, partial(is_during, list(mishaps), SILENT_HOST))
+
+    def hear(line: bytes) -> None:
+        visitor.hear(line)
+        on_line(line)
+
+    board.chip.console.on_line = hear
+    for kind, from_s, to_s in mishaps:
+        if kind == POWER_CUT:
+            from_ms = max(from_s * 1000, board.chip.now_ms)
+            board.chip.at(from_ms, partial(board.cut_power, to_s * 1000 - from_ms))
+    # Few enough runs to be quick, and each small beside the battery.
+    cost_j = min(profile.storage.capacity_j / 100, profile.load.max_w * profile.board.step_s / 3)
+    try:
+        with _ending_if_stuck(board):
+            board.run(
+                board.main if program else steady_load(board, cost_j),
+                len(weather.actual_w) * HOUR_MS,
+            )
+    except Abandoned as reason:
+        raise UserError(str(reason)) from None
+    return Outcome(
+        Run(parts["initial_j"], recorder.steps), _truth(board, profile), recorder.conduct()
+    )
+
+
+def _truth(board: Board, profile: Profile) -> Profile:
+    parts, config = board.chip.parts, board.chip.parts["config"]
+    tasks = board.tally.tasks.values()
+    wake_j, sleep_w = config["wake_j"], parts["deep_sleep_w"]
+    if board.tally.radio_w or any(
+        1000 * each.shortest_s < config["deep_sleep_ms"] for each in tasks
+    ):
+        wake_j, sleep_w = 0.0, parts["light_sleep_w"]  # at full pace it never sleeps deeply
+    idle_w = sleep_w + config["idle_w"] - config["sleep_w"]
+    idle_w -= (config["wake_j"] - wake_j) / min(config["wake_every_s"], config["step_s"])
+    wanted_w = sum((task.cost_j + wake_j) / task.shortest_s for task in tasks)
+    work_w = min(wanted_w + board.tally.radio_w, config["max_w"] - config["idle_w"])
+    storage = replace(
+        profile.storage,
+        capacity_j=parts["capacity_j"],
+        charge_efficiency=parts["charge_efficiency"],
+    )
+    load = replace(profile.load, max_w=idle_w + work_w * parts["task_factor"])
+    return replace(profile, storage=storage, load=load)
+
+
+@contextmanager
+def _ending_if_stuck(board: Board) -> Iterator[None]:
+    """Computing takes none of the board's time, so a loop that never waits would never end."""
+    if not hasattr(signal, "setitimer") or threading.current_thread() != threading.main_thread():
+        yield
+        return
+    seen_ms = [board.chip.now_ms]
+
+    def check(*_: object) -> None:
+        if seen_ms[0] == board.chip.now_ms:
+            raise Abandoned
+        seen_ms[0] = board.chip.now_ms
+
+    handler = signal.signal(signal.SIGVTALRM, check)
+    signal.setitimer(signal.ITIMER_VIRTUAL, _STUCK_S, _STUCK_S)
+    try:
+        yield
+    except Abandoned as stuck:
+        if stuck.args:
+            raise
+        where = board.importer.traceback(stuck).rpartition("\n")[0]
+        raise Abandoned(
+            f"the application ran for {_STUCK_S} s without a wait, and the simulated board's time "
+            f"passes only in waits; end the loop, or put a time.sleep_ms in it:\n{where}"
+        ) from None
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, handler)

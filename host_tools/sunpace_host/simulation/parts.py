@@ -1,0 +1,111 @@
+"""A profile, worked out into the real parts of a simulated board."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from sunpace.service import EARLIEST_S, LATEST_S
+
+from ..errors import UserError
+from ..profiles.cells import (
+    COULOMBS_PER_MAH,
+    joules_per_rated_unit,
+    plausible_range_v,
+    usable_range_v,
+    whole_curve,
+)
+from ..profiles.device import device_config, light_sleep_w
+from ..profiles.real_cells import CHARGE_PERCENT, RESTING_MV
+from ..profiles.schema import Gauge, I2c, Monitor, Profile
+from ..units import HOUR_S
+from .weather import Weather
+
+if TYPE_CHECKING:
+    from ..simboard._types import Parts
+
+# A protection circuit's threshold; on a supercapacitor, the least that a Pico runs on.
+_CUT_OFF_V = {"li-ion": 3.0, "lifepo4": 2.5, "supercap": 1.8}
+_SHUNT_OHM_W = 0.15  # over peak watts: twice the peak then fills an INA226's range
+
+
+def real_parts(profile: Profile) -> "Parts":
+    real, storage = profile.simulation, profile.storage
+    is_virtual = profile.board.kind == "virtual"
+    config = device_config(_with_sensors(profile))
+    if is_virtual and config["gauge"]:
+        config["gauge"]["error_v"] = 0.0
+    curve = _real_curve(profile)
+    empty_v, full_v = usable_range_v(storage)
+    charge_v = real.charge_v or (curve[-1][1] if real.cell else full_v)
+    capacity_j = _stored_j(curve, charge_v)
+    return {
+        "config": config,
+        "platform": "esp32" if profile.board.kind == "esp32" else "rp2",
+        "curve": curve,
+        "capacity_j": capacity_j,
+        "initial_j": real.initial_fraction * capacity_j,
+        "charge_efficiency": real.charge_efficiency or storage.charge_efficiency,
+        "leak_w": storage.leak_w,
+        "series_ohm": real.series_ohm,
+        "polarisation_ohm": real.polarisation_ohm,
+        "charge_v": charge_v,
+        "recharge_v": real.recharge_v,
+        "end_charge_a": real.end_charge_a,
+        "cut_off_v": real.cut_off_v or min(_CUT_OFF_V[storage.chemistry], 0.9 * empty_v),
+        "adc_bits": 16 if is_virtual else 12,
+        "adc_gain": real.adc_gain,
+        "adc_noise_v": real.adc_noise_v,
+        "gauge_noise_j": real.gauge_noise * storage.capacity_j,
+        "task_factor": real.task_factor,
+        "light_sleep_w": light_sleep_w(profile) * real.sleep_factor,
+        "deep_sleep_w": config["sleep_w"] * real.sleep_factor,
+        "awake_w": config["awake_w"],
+        "boot_ms": profile.board.boot_ms,
+    }
+
+
+def check_dates(weather: Weather) -> None:
+    end_s = (weather.first_hour + len(weather.actual_w)) * HOUR_S
+    if weather.first_hour * HOUR_S < EARLIEST_S or end_s > LATEST_S:
+        raise UserError(
+            "a node's clock runs from 2000 to 2099; keep to that with --start and --days"
+        )
+
+
+def _with_sensors(profile: Profile) -> Profile:
+    """A virtual board is a Pico with an exact gauge. `harvest_sensor` fits or removes a monitor."""
+    divider = max(1.0, plausible_range_v(profile.storage)[1] / 3)
+    profile = replace(profile, gauge=profile.gauge or Gauge("adc", 29, divider))
+    if not profile.has_harvest_sensor:
+        return replace(profile, harvest_monitor=None)
+    address = profile.load_monitor.address ^ 1 if profile.load_monitor else 0x40
+    monitor = profile.harvest_monitor or Monitor(
+        "ina226", _SHUNT_OHM_W / profile.panel.peak_w, address
+    )
+    return replace(profile, i2c=profile.i2c or I2c(4, 5), harvest_monitor=monitor)
+
+
+def _real_curve(profile: Profile) -> list[list[float]]:
+    """Joules above the profile's empty voltage against resting volts, both rising."""
+    real, storage = profile.simulation, profile.storage
+    capacity_j = storage.capacity_j * real.capacity_factor
+    if not real.cell:
+        # A user's curve may hold one share at two voltages; the hair keeps them apart.
+        points = enumerate(whole_curve(storage))
+        return [[(share + 1e-9 * index) * capacity_j, volts] for index, (volts, share) in points]
+    coulombs = capacity_j / joules_per_rated_unit(storage) * COULOMBS_PER_MAH
+    table = [
+        (p / 100, mv / 1000) for p, mv in zip(CHARGE_PERCENT, RESTING_MV[real.cell], strict=True)
+    ]
+    curve = [[0.0, table[0][1]]]
+    for (low, low_v), (high, high_v) in pairwise(table):
+        curve.append([curve[-1][0] + (high - low) * coulombs * (low_v + high_v) / 2, high_v])
+    empty_j = _stored_j(curve, usable_range_v(storage)[0])
+    return [[stored_j - empty_j, volts] for stored_j, volts in curve]
+
+
+def _stored_j(curve: list[list[float]], volts: float) -> float:
+    for (low_j, low_v), (high_j, high_v) in pairwise(curve):
+        if volts <= high_v:
+            return low_j + (high_j - low_j) * max(0.0, volts - low_v) / (high_v - low_v)
+    return curve[-1][0]

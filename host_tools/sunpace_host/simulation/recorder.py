@@ -1,0 +1,116 @@
+"""Notes what really happens on a simulated board: its steps, its tasks and its failures."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from sunpace.storage import record
+
+from ..errors import UserError
+from ..simboard import chip as stop
+from ..simboard.board import Board
+from ..simboard.failures import describe
+from ..simboard.importer import Missing
+from ..steps import Step
+from ..units import DAY_S, HOUR_S, iso, standard_offset_s
+from .conduct import Conduct, Failure, TaskFigures
+from .weather import Weather
+
+_MOST_FAILURES = 10  # different ones
+
+
+class Abandoned(BaseException):
+    """Ends a run from inside it, past the handlers of the application and the node."""
+
+
+class Recorder:
+    def __init__(self, board: Board, weather: Weather, each_day: Callable[[], object]) -> None:
+        self._board = board
+        self._chip = chip = board.chip
+        self._weather = weather
+        self._each_day = each_day
+        self._step_s = chip.parts["config"]["step_s"]
+        self._offset_s = standard_offset_s(chip.parts["config"]["longitude"])
+        self.steps: list[Step] = []
+        self._drawn_j = self._refused_j = self._planned_w = 0.0
+        self._flags = 0
+        self._failures: dict[object, Failure] = {}
+        self._marks: list[tuple[int, dict[str, int]]] = []  # runs so far, at each month's start
+        self._mark()
+        board.on_error = board.on_crash = self._failed
+        chip.at(chip.now_ms + 1000 * self._step_s, self._each_step)
+
+    def conduct(self) -> Conduct:
+        board, now_ms = self._board, self._chip.now_ms
+        if not board.tally.node:
+            first = next(iter(self._failures.values()), None)
+            raise UserError(
+                f"the application failed before it ran its node:\n{first.traceback}"
+                if first
+                else "the application never ran a node; end it with node.run()"
+            )
+        self._mark()
+        months = list(zip(self._marks, self._marks[1:], strict=False))
+        longest_s = max(end_s - start_s for (start_s, _), (end_s, _) in months)
+        tasks = {}
+        for name, task in board.tally.tasks.items():
+            rates_hz = [
+                (after.get(name, 0) - before.get(name, 0)) / (end_s - start_s)
+                for (start_s, before), (end_s, after) in months
+                if end_s - start_s > longest_s / 4  # a few days at the edge are not a month
+            ]
+            best_s, worst_s = (
+                1 / rate if rate else None for rate in (max(rates_hz), min(rates_hz))
+            )
+            gap_s, late_s = task.longest_gap_s(now_ms), task.late_s(now_ms)
+            tasks[name] = TaskFigures(task.runs, task.failures, gap_s, late_s, best_s, worst_s)
+        resets = (stop.WATCHDOG, stop.RESET, stop.SOFT_RESET, stop.HANG)
+        return Conduct(
+            tasks,
+            sum(board.stops.get(reason, 0) for reason in resets),
+            board.stops.get(stop.BROWN_OUT, 0),
+            board.stops.get(stop.POWER_CUT, 0),
+            list(self._failures.values()),
+        )
+
+    def _mark(self) -> None:
+        runs = {name: task.runs for name, task in self._board.tally.tasks.items()}
+        self._marks.append((self._chip.now_ms // 1000, runs))
+
+    def _each_step(self) -> None:
+        chip, tally, step_s = self._chip, self._board.tally, self._step_s
+        now_s = chip.now_ms // 1000
+        chip.at(chip.now_ms + 1000 * step_s, self._each_step)
+        index = (now_s - step_s) // HOUR_S - self._weather.first_hour
+        told_w = self._weather.forecast_w[index] if self._weather.forecast_w else None
+        planned_w = tally.node.power_w if tally.node and self._board.working else 0.0
+        flags, self._flags = self._flags, 0
+        if not planned_w or any(task.overdue_s(chip.now_ms) for task in tally.tasks.values()):
+            flags |= record.RESTING
+        if told_w is None:
+            flags |= record.NO_FORECAST
+        if chip.circuit.refused_j > self._refused_j:
+            flags |= record.BATTERY_FULL
+        drawn_w = (chip.drawn_j() - self._drawn_j) / step_s
+        self._drawn_j, self._refused_j = chip.drawn_j(), chip.circuit.refused_j
+        powers_w = (told_w, self._weather.actual_w[index], planned_w, drawn_w)
+        self.steps.append(Step(now_s - step_s, step_s, *powers_w, max(0.0, chip.stored_j()), flags))
+        if not (now_s + self._offset_s) % DAY_S:
+            self._each_day()
+            if datetime.fromtimestamp(now_s + self._offset_s, UTC).day == 1:
+                self._mark()
+
+    def _failed(self, error: BaseException) -> None:
+        if isinstance(error, Missing):
+            raise Abandoned(f"the application needs a module:\n{describe(self._board, error)}")
+        frames = self._board.importer.frames(error)
+        if not isinstance(error, Exception) and not frames:
+            return  # a brown-out, which is counted, and has no line to show
+        self._flags |= record.TASK_ERROR
+        kind = (type(error), *frames)
+        if kind in self._failures:
+            known = self._failures[kind]
+            self._failures[kind] = replace(known, count=known.count + 1)
+        elif len(self._failures) < _MOST_FAILURES:
+            when = iso(self._chip.now_ms // 1000)
+            self._failures[kind] = Failure(when, 1, describe(self._board, error))

@@ -1,1 +1,0 @@
-"""The real firmware behind a pty. `board` and `main` run under MicroPython."""
