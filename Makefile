@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 export DATA PICO_UF2
 
-.PHONY: demo test lint flash paper bench bench-weather test-pico test-wheel
+.PHONY: demo test lint flash paper bench bench-field bench-weather test-pico test-wheel
 
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -53,3 +53,6 @@ bench: $(VENV)/.dev
 
 bench-weather: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.weather
+
+bench-field: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.field $(FLAGS)

@@ -5,8 +5,8 @@ import subprocess
 import sys
 
 import pytest
-from sunpace_host.virtual.launcher import has_micropython
 
+from sunpace_host.simulation.launcher import has_micropython
 from tests.support.data import ROOT
 from tests.support.interpreters import micropython
 
@@ -45,7 +45,8 @@ def test_the_32_bit_hook_really_rounds():
     code = (
         "from tests.support import float32; float32.install('sunpace'); "
         "from sunpace._compat import EPSILON; from sunpace import max_throughput; "
-        "print((EPSILON, list(max_throughput([0], [1], 1, 3))[0][2]))"
+        "from tests.support.desk import Desk; on_board = Desk().load('sunpace._compat').EPSILON; "
+        "print((EPSILON, on_board, list(max_throughput([0], [1], 1, 3))[0][2]))"
     )
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
-    assert ast.literal_eval(printed) == (2**-23, 0.3333333432674408)
+    assert ast.literal_eval(printed) == (2**-23, 2**-23, 0.3333333432674408)

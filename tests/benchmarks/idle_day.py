@@ -28,14 +28,14 @@ def idle_day():
     board.machine = timed = TimedMachine()
     total_us = 0
     with node:
-        loop = node._loop()
+        loop = node._engine.loop()
         next(loop)
         node._awake_until_ms = 0
         while total_us < 6 * 3600 * 10**6:
             started = time.ticks_us()
             node._wait(next(loop))
             total_us += time.ticks_diff(time.ticks_us(), started)
-        assert node._budget.controller.outlook.forecast_w is not None
+        assert node._engine.stepper.controller.outlook.forecast_w is not None
         gc.collect()
         return total_us / 1e6, (total_us - timed.asleep_us) / 1e6, gc.mem_alloc()
 

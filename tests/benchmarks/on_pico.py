@@ -23,10 +23,10 @@ def week_forecast(start_s):
 def running_node():
     node = Node.from_config()
     node.task(0.12, 10, 900)(lambda: None)
-    loop = node._loop()
+    loop = node._engine.loop()
     next(loop)
     node.set_time(START_S)
-    node._budget.install_forecast(week_forecast(START_S))
+    node._engine.service.install_forecast(week_forecast(START_S))
     return node, loop
 
 
@@ -37,7 +37,7 @@ def month():
     monitor's conversion, which is spent asleep, are left out of the time.
     """
     node, _ = running_node()
-    board, budget = node._board, node._budget
+    board, budget = node._board, node._engine.stepper
     save, nap, spared_us = budget.save, board.nap, [0]
 
     def untimed(function):

@@ -56,9 +56,8 @@ def under_cpython():
 
 
 def start_up(folder):
-    from sunpace_host.virtual.launcher import virtual_node
-
     from sunpace_host.profiles.loading import load_profile
+    from sunpace_host.simulation.launcher import virtual_node
     from sunpace_host.units import iso
 
     print("Start-up, over a bare python that imports serial")

@@ -67,9 +67,9 @@ def blackouts_failed(size_days, dark_days, year):
 def run_case(policy, site, size_days, year):
     """The score in percent, and the hours of outage."""
     from sunpace.control.controller import Controller
-    from sunpace_host.profiles.device import device_config
     from sunpace_host.profiles.schema import Simulation
     from sunpace_host.simulation.controller_run import simulate
+    from sunpace_host.simulation.run import Outcome
     from sunpace_host.simulation.score import summarise
     from tests.benchmarks.policies import ChargeRule, OnOff, PaperReplanned
 
@@ -87,13 +87,17 @@ def run_case(policy, site, size_days, year):
         "charge": [partial(ChargeRule, full_w=gain * mean_w) for gain in CHARGE_GAINS],
     }.get(policy, [Controller])
     runs = (simulate(profile, weather, make_controller=make) for make in makers)
-    figures = [summarise(run, device_config(profile)) for run in runs]
+    figures = [summarise(Outcome(run, profile)) for run in runs]
     return max((100 * each["score"], each["outage_h"]) for each in figures)
 
 
-def main(year, policies):
+def require_data():
     if not any((folder / "psu.csv").is_file() for folder in (DATA, DATA / "weather")):
         sys.exit("set DATA to a folder with psu.csv, fpk.csv and dra.csv; see docs/benchmarks.md")
+
+
+def main(year, policies):
+    require_data()
     cases = [(site, size) for site in SITES for size in SIZES_DAYS]
     print("| Policy |", " | ".join(f"{size:g}" for size in SIZES_DAYS), "| Mean | Outage, h |")
     print("|---" * 7 + "|\n| Clairvoyant bound |" + " 100 |" * 5 + " |")

@@ -5,11 +5,11 @@ import time
 from dataclasses import dataclass
 
 import pytest
-from sunpace_host.virtual.launcher import virtual_node
 
 from sunpace_host.bundle import BOARDS
 from sunpace_host.cli import main
 from sunpace_host.profiles.loading import load_profile
+from sunpace_host.simulation.launcher import virtual_node
 from sunpace_host.units import iso
 
 

@@ -8,15 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from sunpace import Node
+from sunpace_host.application import gather
 from sunpace_host.cli import parse
 from sunpace_host.commands import SUMMARIES
 from sunpace_host.profiles.loading import parse_profile
 from sunpace_host.profiles.schema import SECTIONS
 from tests.support.data import ROOT
-from tests.support.fake_machine import World
-from tests.support.site import make_config
-from tests.support.talking import timed_node
+from tests.support.desk import Desk
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXTS = {page.name: page.read_text("utf-8") for page in PAGES}
@@ -38,23 +36,20 @@ def test_interactive_examples(block):
 
 
 @pytest.mark.parametrize("block", blocks("python"))
-def test_applications_run_on_a_fake_board(block, monkeypatch, capsys):
-    world = World(make_config(), stored_j=6000.0)
-
-    def application(board):
-        monkeypatch.setattr(Node, "from_config", lambda: timed_node(world, board))
-        exec(block, {})
-
-    async def sleep(span_s):
-        await real_sleep(0)
-        world.work(50)
-
-    import asyncio
-
-    real_sleep = asyncio.sleep
-    monkeypatch.setattr(asyncio, "sleep", sleep)
-    world.run(application, 30)
-    assert capsys.readouterr().out and b"task failed" not in world.outgoing
+def test_applications_run_on_the_simulated_board(block, write):
+    """A block that starts with its path is a module beside the next."""
+    *others, main = re.split(r"^# (?=\S+\.py$)", block, flags=re.M)
+    for name, _, text in (each.partition("\n") for each in others[1:]):
+        Path(name).parent.mkdir(exist_ok=True)
+        write(text, name)
+    desk = Desk(
+        stored_j=6000.0,
+        program=gather(write(main.removeprefix("main.py"), "main.py"), stand_ins=True),
+    )
+    desk.on_error = pytest.fail
+    desk.chip.set_rtc_s(desk.true_s)
+    desk.live(desk.main, 30)
+    assert desk.outgoing and desk.working and not desk.stops
 
 
 @pytest.mark.parametrize("block", blocks("toml"))

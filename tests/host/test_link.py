@@ -12,7 +12,7 @@ from sunpace_host.link.client import connect
 from sunpace_host.powerlog.collection import collect
 from sunpace_host.powerlog.database import open_log
 from tests.support.cable import Cable
-from tests.support.fake_machine import World
+from tests.support.desk import Desk
 from tests.support.site import SPRING_S, forecast_data, make_config
 from tests.support.talking import idle_node, status
 
@@ -28,11 +28,11 @@ def plug(monkeypatch):
     return plug_in
 
 
-def live(world, node, steps):
+def live(desk, node, steps):
     for _ in range(steps):
-        world.work(900000)
-        world.stored_j = 3000.0
-        node._budget.step()
+        desk.work(900000)
+        desk.set_stored_j(3000.0)
+        node._engine.stepper.step()
 
 
 def exported(sunpace):
@@ -40,26 +40,26 @@ def exported(sunpace):
 
 
 def test_pushes_and_logs_survive_a_link_that_drops_repeats_and_corrupts(plug, sunpace):
-    world = World(make_config())
-    cable = plug(Cable(idle_node(world), fault_rate=0.05))
+    desk = Desk()
+    cable = plug(Cable(idle_node(desk), fault_rate=0.05))
     for hours in range(370, 385):
         data = forecast_data(SPRING_S, hours, (1, 0.5, 1.2))
         with connect("cable") as client:
             client.push(data)
-        assert cable.node._budget.controller.outlook.forecast._counts.tobytes() == data[14:]
-    live(world, cable.node, 300)
+        assert cable.node._engine.stepper.controller.outlook.forecast._counts.tobytes() == data[14:]
+    live(desk, cable.node, 300)
     assert sunpace("log", "--port", "cable").code == 0 and cable.faults > 50
     assert [int(row["record"]) for row in exported(sunpace)] == list(range(300))
 
 
 def test_a_port_that_vanishes_mid_push_and_returns_with_boot_noise(plug):
-    world = World(make_config())
-    cable, outages = plug(Cable(idle_node(world))), [3]
+    desk = Desk()
+    cable, outages = plug(Cable(idle_node(desk))), [3]
 
     def vanish(frame):
         if b"put 300" in frame and outages[0]:
             outages[0] -= 1
-            cable.node, cable.waiting = idle_node(world), b"ets Jun  8\r\nrst:0x5 #\xfe\r\n"
+            cable.node, cable.waiting = idle_node(desk), b"ets Jun  8\r\nrst:0x5 #\xfe\r\n"
             raise serial.SerialException("device disconnected")
 
     cable.before_write = vanish
@@ -130,9 +130,9 @@ def test_rts_is_never_asserted_without_dtr(plug):
 
 
 def test_collecting_twice_or_being_interrupted_neither_loses_nor_doubles(plug, sunpace):
-    world = World(make_config())
-    cable = plug(Cable(idle_node(world)))
-    live(world, cable.node, 500)
+    desk = Desk()
+    cable = plug(Cable(idle_node(desk)))
+    live(desk, cable.node, 500)
 
     def interrupt(frame):
         if b"journal 332" in frame:
@@ -144,9 +144,9 @@ def test_collecting_twice_or_being_interrupted_neither_loses_nor_doubles(plug, s
     assert "300 new" in sunpace("log", "--port", "cable").out
     assert " 0 new" in sunpace("log", "--port", "cable").out
     # Steps that a power cut takes were never numbered, so later ones cannot pass for them.
-    live(world, cable.node, 5)
-    cable.node = idle_node(world)
-    live(world, cable.node, 3)
+    live(desk, cable.node, 5)
+    cable.node = idle_node(desk)
+    live(desk, cable.node, 3)
     assert sunpace("log", "--port", "cable", "--csv", "out.csv").code == 0
     rows = exported(sunpace)
     assert [int(row["record"]) for row in rows] == list(range(503))
@@ -158,11 +158,11 @@ def test_collecting_twice_or_being_interrupted_neither_loses_nor_doubles(plug, s
 
 
 def test_a_wrapped_or_damaged_journal_is_reported_once(plug, sunpace):
-    world = World(make_config(journal_kib=8))
-    cable = plug(Cable(idle_node(world)))
-    live(world, cable.node, 400)
-    name = min(name for name in world.files.contents if name.startswith("j1"))
-    world.files.contents[name] = bytes(32) + world.files.contents[name][32:]
+    desk = Desk(make_config(journal_kib=8))
+    cable = plug(Cable(idle_node(desk)))
+    live(desk, cable.node, 400)
+    name = min(name for name in desk.flash.files if "/j1" in name)
+    desk.flash.install(name, bytes(32) + desk.flash.files[name][32:])
     warnings = sunpace("log", "--port", "cable").err
     assert "256 records were overwritten" in warnings and "1 records were damaged" in warnings
     assert len(exported(sunpace)) == 143 and sunpace("log", "--port", "cable").err == ""
@@ -170,8 +170,8 @@ def test_a_wrapped_or_damaged_journal_is_reported_once(plug, sunpace):
 
 def test_a_wiped_node_starts_a_new_journal_beside_the_old(plug, tmp_path):
     for _ in range(2):
-        world = World(make_config())
-        live(world, plug(Cable(idle_node(world))).node, 4)
+        desk = Desk()
+        live(desk, plug(Cable(idle_node(desk))).node, 4)
         with connect("cable") as client, open_log(tmp_path / "log.db") as log:
             assert collect(client, log).steps == 4
 

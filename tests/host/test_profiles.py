@@ -9,7 +9,7 @@ from sunpace_host.profiles.advice import concerns
 from sunpace_host.profiles.device import device_config
 from sunpace_host.profiles.loading import load_profile, shipped_names
 from tests.support.data import ROOT
-from tests.support.fake_machine import World
+from tests.support.desk import Desk
 from tests.support.talking import idle_node, status
 
 SITE = ("--latitude", -41.3, "--longitude", 174.8)
@@ -20,8 +20,8 @@ def test_shipped_profiles_raise_no_concern_and_boot_a_node(name):
     profile = load_profile(name)
     assert concerns(profile) == []
     config = json.loads(json.dumps(device_config(profile)))
-    world = World(config, "esp32" if name == "esp32" else "rp2", config["capacity_j"] * 0.7)
-    assert status(idle_node(world))["stored_mj"] == pytest.approx(config["capacity_j"] * 700, 0.01)
+    desk = Desk(config, "esp32" if name == "esp32" else "rp2", config["capacity_j"] * 0.7)
+    assert status(idle_node(desk))["stored_mj"] == pytest.approx(config["capacity_j"] * 700, 0.01)
 
 
 def test_what_a_profile_omits_is_ideal():

@@ -17,8 +17,8 @@ from sunpace_host.profiles.loading import load_profile
 from sunpace_host.units import iso
 from tests.support.cable import Cable
 from tests.support.data import real_file
-from tests.support.fake_machine import World
-from tests.support.site import SPRING_S, make_config
+from tests.support.desk import Desk
+from tests.support.site import SPRING_S
 from tests.support.talking import idle_node
 
 KEY = "s3cret/Key"
@@ -177,8 +177,8 @@ def test_clear_sky_needs_no_network(sunpace):
 def test_a_week_of_429_pushes_no_zeros_and_the_node_falls_back(
     mock, open_meteo, monkeypatch, capsys
 ):
-    world = World(make_config())
-    node = idle_node(world)
+    desk = Desk()
+    node = idle_node(desk)
     monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: Cable(node))
     mock.replies = [open_meteo(SPRING_S), (429, {"error": True, "reason": "Daily limit"})]
     watcher = watching.Watcher(
@@ -186,13 +186,13 @@ def test_a_week_of_429_pushes_no_zeros_and_the_node_falls_back(
         "cable",
         "open-meteo",
         Path("log.db"),
-        clock=lambda: world.true_ms // 1000,
+        clock=lambda: desk.true_s,
     )
     assert watcher.visit()
     for _ in range(7 * 4):
-        world.work(6 * HOUR_S * 1000)
-        world.stored_j = 4000.0
-        node._budget.step()
+        desk.work(6 * HOUR_S * 1000)
+        desk.set_stored_j(4000.0)
+        node._engine.stepper.step()
         assert not watcher.visit()
     *_, state, problem = capsys.readouterr().out.splitlines()
     assert f"stale since {iso(SPRING_S + 48 * HOUR_S)}" in state and "1 new steps" in state

@@ -6,8 +6,8 @@ import pytest
 
 from sunpace_host.simulation import sizing
 from sunpace_host.simulation.plant import Plant
-from sunpace_host.simulation.run import forecast_hours
 from sunpace_host.simulation.score import clairvoyant
+from sunpace_host.simulation.visits import forecast_hours
 from tests.benchmarks.weather import run_case
 from tests.support.data import real_file
 
@@ -90,7 +90,7 @@ def test_the_cloudiest_site_does_not_slip_in_a_tuning_year(policy, least):
 
 
 def test_size_finds_a_frontier_that_really_holds(sunpace, weather_file, profile_file, monkeypatch):
-    monkeypatch.setattr(sizing, "_SIZES", 4)
+    monkeypatch.setattr(sizing, "_SIZES", 5)
     weather = weather_file(12, lambda hour: 0.1 if 96 <= hour < 216 else 1.0)
     answer = sunpace("size", "--board", "virtual", "--weather", weather, "--json").json()
     sizes = answer["sizes"]
@@ -102,9 +102,22 @@ def test_size_finds_a_frontier_that_really_holds(sunpace, weather_file, profile_
         assert summary["outage_h"] == 0
         assert size["worst_month_interval_s"] == pytest.approx(0.12 / summary["mean_power_w"])
         assert size["fixed_rate_mah"] > size["mah"] / 2
-    assert (
-        "a fixed rate would need" in sunpace("size", "--board", "virtual", "--weather", weather).out
-    )
+    assert "your own 0.5 W" in sunpace("size", "--board", "virtual", "--weather", weather).out
+
+
+def test_size_gives_up_a_size_that_holds_only_on_its_labels(
+    sunpace, weather_file, profile_file, monkeypatch
+):
+    monkeypatch.setattr(sizing, "_SIZES", 6)
+    weather, answers = weather_file(8, lambda hour: hour < 96), []
+    for share in (0.99, 0.3):
+        board = profile_file(
+            ("[load]", f"[simulation]\ncapacity_factor = {share}\n[load]"), base="pico"
+        )
+        answers.append(sunpace("size", "--board", board, "--weather", weather, "--json").json())
+    sound, worn = (min(each["mah"] for each in answer["sizes"]) for answer in answers)
+    assert worn > sound and answers[1]["confirmed_on"]["capacity_factor"] == 0.3
+    assert answers[0]["own"] == {"panel_w": 0.62, "capacity_j": 23840, "outage_h": 0}
 
 
 def test_solve(sunpace, write):

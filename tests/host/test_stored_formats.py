@@ -10,7 +10,7 @@ import serial
 
 from sunpace_host.profiles.loading import load_profile
 from tests.support.cable import Cable
-from tests.support.fake_machine import World
+from tests.support.desk import DATA, Desk
 from tests.support.site import SPRING_S, sun_w
 from tests.support.talking import idle_node
 
@@ -18,11 +18,11 @@ FORMAT_1 = Path(__file__).parent / "stored" / "1"
 
 
 def test_a_nodes_configuration_state_forecast_and_journal(sunpace, monkeypatch):
-    world = World(json.loads((FORMAT_1 / "sunpace.json").read_text()))
+    desk = Desk(json.loads((FORMAT_1 / "sunpace.json").read_text()))
     for path in (FORMAT_1 / "sunpace-data").iterdir():
-        world.files.contents[path.name] = path.read_bytes()
-    node = idle_node(world)
-    outlook = node._budget.controller.outlook
+        desk.flash.install(DATA + path.name, path.read_bytes())
+    node = idle_node(desk)
+    outlook = node._engine.stepper.controller.outlook
     assert (outlook.learning.clearness, outlook.learning.bias) == (0.5, 0.75)
     noon = SPRING_S // 3600 + 12
     band_w = [outlook.forecast.hours_w(noon, 1, series)[0] for series in range(3)]

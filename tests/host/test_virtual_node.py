@@ -1,5 +1,6 @@
 import csv
 import io
+import shutil
 import signal
 import subprocess
 import sys
@@ -8,15 +9,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from sunpace_host.virtual import launcher
 
 from sunpace_host.profiles.loading import load_profile
+from sunpace_host.simulation import launcher
 from tests.support.data import ROOT, real_file
 
 
 @contextmanager
-def node_command(*flags):
-    words = ["node", "--board", "virtual", "--port", "tty", *flags]
+def node_command(*flags, board="virtual"):
+    words = ["node", "--board", board, "--port", "tty", *flags]
     process = subprocess.Popen(
         [sys.executable, "-m", "sunpace_host", *words], stdout=subprocess.PIPE
     )
@@ -51,6 +52,40 @@ def test_the_scripts_push_and_log_and_the_state_outlives_a_restart(sunpace, upco
     with node_command("--state", "state"):
         second = sunpace("status", "--port", "tty", "--json").json()
     assert (second["node"], second["forecast_end"]) == (first["node"], end)
+
+
+@pytest.mark.parametrize("board", ["pico", "esp32"])
+def test_an_application_runs_behind_the_pty_and_keeps_its_files(sunpace, write, upcoming, board):
+    write(
+        "def note():\n    with open('runs.txt', 'a') as file:\n        file.write('x')", "notes.py"
+    )
+    main = "import notes\nfrom sunpace import Node\nnode = Node.from_config()\n"
+    write(main + "node.task(1, 9000)(notes.note)\nnode.run()", "app.py")
+    for runs in ("x", "xx"):
+        with node_command("--main", "app.py", "--state", "state", board=board):
+            assert sunpace("push", upcoming()[0], "--board", board, "--port", "tty").code == 0
+            assert sunpace("status", "--port", "tty", "--json").json()["forecast"] == "fresh"
+        assert Path("state/files/runs.txt").read_text() == runs
+    assert not Path("runs.txt").exists() and list(Path("state").glob("state.*"))
+
+
+def test_an_application_that_fails_is_shown_with_its_line(write):
+    write("import time\nimport bme280", "app.py")
+    words = ["node", "--board", "pico", "--port", "tty", "--main", "app.py"]
+    done = subprocess.run(
+        [sys.executable, "-m", "sunpace_host", *words], capture_output=True, text=True
+    )
+    assert done.returncode == 1 and "simboard" not in done.stderr
+    assert '"app.py", line 2' in done.stderr and "stand_ins/bme280.py" in done.stderr
+
+
+def test_a_state_folder_from_format_1_opens(sunpace):
+    shutil.copytree(ROOT / "tests/host/stored/1/sunpace-data", "state")
+    Path("state/id").write_text("virtual-0123456789ab")
+    with node_command("--state", "state"):
+        status = sunpace("status", "--port", "tty", "--json").json()
+        assert "3 new steps" in sunpace("log", "--port", "tty").out
+    assert (status["node"], status["forecast_bias"]) == ("virtual-0123456789ab", 0.75)
 
 
 def test_realised_power_follows_the_budget(sunpace, upcoming, node):

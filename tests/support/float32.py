@@ -1,6 +1,7 @@
 """An import hook that makes CPython round every float result in the firmware to 32 bits."""
 
 import ast
+import builtins
 import sys
 from array import array
 from importlib.machinery import PathFinder, SourceFileLoader
@@ -40,14 +41,14 @@ def _loading(target):
     return ast.parse(ast.unparse(target), mode="eval").body
 
 
+def compile_rounded(source, path):
+    tree = _Rounder().visit(ast.parse(source))
+    return compile(ast.fix_missing_locations(tree), path, "exec")
+
+
 class _Loader(SourceFileLoader):
     def get_code(self, name):  # never from or to a .pyc
-        tree = _Rounder().visit(ast.parse(self.get_source(name)))
-        return compile(ast.fix_missing_locations(tree), self.path, "exec")
-
-    def exec_module(self, module):
-        module._to_float32 = to_float32
-        super().exec_module(module)
+        return compile_rounded(self.get_source(name), self.path)
 
 
 class _Finder:
@@ -64,6 +65,10 @@ class _Finder:
 
 
 def install(*packages):
-    """Round in these packages, which must not have been imported yet."""
+    """Round on the simulated board, and in these packages, which must not be imported yet."""
     assert not set(packages) & set(sys.modules)
+    builtins._to_float32 = to_float32
     sys.meta_path.insert(0, _Finder(tuple(package + "." for package in packages)))
+    from sunpace_host.simboard import importer
+
+    importer.compile_firmware = compile_rounded

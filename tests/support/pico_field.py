@@ -4,9 +4,9 @@ from pathlib import Path
 
 from sunpace_host.bundle import BOARDS
 from sunpace_host.cli import main
+from sunpace_host.simboard.sensors import Ina
 
 from .emulator import EmulatedPico
-from .i2c import FakeIna
 
 _MONITOR = '\n[i2c]\nsda = 4\nscl = 5\n[harvest_monitor]\nkind = "ina226"\nshunt_ohm = 0.1\n'
 
@@ -16,7 +16,7 @@ class FieldPico(EmulatedPico):
         super().__init__(image)
         self.profile = str(Path(folder) / "pico.toml")
         Path(self.profile).write_text((BOARDS / "pico.toml").read_text("utf-8") + _MONITOR, "utf-8")
-        self.monitor = FakeIna("ina226")
+        self.monitor = Ina("ina226")
         self.monitor_connected = True
         self._wire(self.mcu.i2c[0])
         self.set_battery_v(3.9)

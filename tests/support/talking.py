@@ -2,31 +2,22 @@
 
 from binascii import b2a_base64, crc32
 
-from sunpace import Node
 from sunpace.link.frames import REPLY, REQUEST, Decoder, encode
 from sunpace.storage import record
 
-from .fake_machine import World
-from .site import make_config
+from .desk import Desk
 
 
-def timed_node(world, board):
-    node = Node(world.config, board)
-    if node.time_s is None:
-        node.set_time(world.true_ms // 1000)
-    return node
-
-
-def idle_node(world=None):
+def idle_node(desk=None):
     """A node that has started, and stands still."""
-    world = world or World(make_config())
-    node = timed_node(world, world.board())
-    next(node._loop())
+    desk = desk or Desk()
+    node = desk.node()
+    next(node._engine.loop())
     return node
 
 
 def ask(node, text, number=1):
-    (reply,) = node._server.feed(encode(REQUEST, number, text))
+    (reply,) = node._engine.server.feed(encode(REQUEST, number, text))
     ((answered, words),) = Decoder(REPLY).feed(reply)
     assert answered == number
     return words
@@ -48,7 +39,7 @@ def logged(node):
     """Every record, as `(start_s, span_s, flags, [forecast, harvest, planned, load, stored])`."""
     records, start = [], 0
     while True:
-        _, first, _, data = node._budget.read_journal(start, 128)
+        _, first, _, data = node._engine.service.read_journal(start, 128)
         if not data:
             return records
         records += [record.decode(data[at : at + 32]) for at in range(0, len(data), 32)]

@@ -24,7 +24,9 @@ class Keeper:
         version, data = (state.FORMAT, retained) if retained else self._read("state")
         if version == 1:  # the first two parts' values, with no sections
             data = b"\1\0\x1c" + data[:28] + b"\2\0\x08" + data[28:]
-        self._sections, self.journal.pending = state.split(data)
+        self._sections, unwritten = state.split(data)
+        if retained:
+            self.journal.pending = unwritten
 
     def add(self, tag: int, part: "Part") -> None:
         """Keep a part from now on, and give it what it had."""

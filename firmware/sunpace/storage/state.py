@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .._types import Part
 
 FORMAT = const(2)
+_ABSURD = const(1e15)
 
 
 def dump(parts: "dict[int, Part]") -> bytes:
@@ -41,5 +42,5 @@ def load(part: "Part", section: bytes, resumed: bool) -> None:
     if len(section) < calcsize(part.LAYOUT):
         section += pack(part.LAYOUT, *part.save())[len(section) :]
     values = unpack_from(part.LAYOUT, section)
-    if sum(values) * 0 == 0:  # a NaN or an infinity would spread through every later plan
+    if sum(map(abs, values)) < _ABSURD:  # a NaN or an overflow would spoil every later plan
         part.load(values, resumed)

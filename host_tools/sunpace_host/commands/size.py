@@ -77,7 +77,7 @@ def _search(
         results = pool.imap(partial(test, profile=profile, weather=period), trials)
         return list(tqdm(results, label, len(trials), leave=False, disable=None))
 
-    own = pool.apply_async(sizing.confirm, (sizing.own_size(profile), profile, year))
+    own = pool.apply_async(sizing.confirm, (sizing.own_size(profile), profile, year, True))
     sizes = sizing.candidates(profile, year)
     hopeful = [trial for trial in sizes if not sizing.is_hopeless(trial, profile, year)]
     tried = run_all(sizing.run_trial, hopeful, year, "sizes")

@@ -32,8 +32,15 @@ def panels(rows: int, height_in: float, width_in: float = 10) -> tuple[Figure, l
     return figure, stack
 
 
-def legend(axes: Any) -> None:
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=5, frameon=False, fontsize=9)
+def legend(axes: Any, markerscale: float = 1) -> None:
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 0.98),
+        ncols=5,
+        frameon=False,
+        fontsize=9,
+        markerscale=markerscale,
+    )
 
 
 def save(figure: Figure, path: Path, *inputs: Path) -> None:

@@ -9,7 +9,7 @@ from matplotlib.patches import Rectangle
 
 from ..simulation.sizing import Trial
 from ..units import watts
-from .figures import ALARM, MUTED, legend, panels
+from .figures import ALARM, MUTED, SUN, legend, panels
 
 
 def heat_map(trials: list[Trial], best: list[Trial], own: Trial, unit: str) -> Figure:
@@ -24,7 +24,8 @@ def heat_map(trials: list[Trial], best: list[Trial], own: Trial, unit: str) -> F
         if trial.outage_h is None:
             text, colour = "hopeless", MUTED
         elif trial.outage_h:
-            text, colour = f"{trial.outage_h:g} h out" + "\non wrong parts" * trial.on_board, ALARM
+            text = "out on\nwrong parts" if trial.on_board else f"{trial.outage_h:g} h out"
+            colour = ALARM
         else:
             grid_mw[row][column] = trial.mean_w * 1000
             text = watts(trial.mean_w)
@@ -38,13 +39,9 @@ def heat_map(trials: list[Trial], best: list[Trial], own: Trial, unit: str) -> F
     )
     axes.grid(False)
     label = f"yours: {own.panel_w:g} W, {own.rating:,g} {unit}"
-    # A little above the middle of its place, which holds a cell's text.
-    place = (
-        _place(own.rating, ratings),
-        min(_place(own.panel_w, panels_w) + 0.3, len(panels_w) - 0.6),
-    )
-    axes.plot(*place, "*", color=ALARM, mec="white", ms=16, label=label, clip_on=False)
-    legend(axes)
+    place = (_place(own.rating, ratings), _place(own.panel_w, panels_w))
+    axes.plot(*place, "o", mfc="none", mec=SUN, mew=2.5, ms=50, label=label, clip_on=False)
+    legend(axes, markerscale=0.2)
     axes.set_xticks(range(len(ratings)), [f"{rating:,g}" for rating in ratings])
     axes.set_yticks(range(len(panels_w)), [f"{panel_w:g}" for panel_w in panels_w])
     axes.set(xlabel=f"storage ({unit})", ylabel="panel (W delivered)")

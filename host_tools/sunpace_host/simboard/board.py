@@ -82,8 +82,7 @@ class Board:
     def cut_power(self, span_ms: int = 0) -> None:
         """Take the cell off the board for a time. The charger goes on. Call it from an event."""
         chip = self.chip
-        chip.unplugged += 1
-        chip.at(chip.now_ms + span_ms, lambda: setattr(chip, "unplugged", chip.unplugged - 1))
+        chip.unplugged_until_ms = max(chip.unplugged_until_ms, chip.now_ms + span_ms)
         chip.halt(POWER_CUT)
 
     def _live(self, application: "Callable[[], object]") -> None:
@@ -110,6 +109,7 @@ class Board:
         self.tally.declared = []
         self._loop.tasks = []
         self._wifi.deinit()
+        chip.set_steady_w(0.0)
         while self._timers:
             self._timers[0].deinit()
         if reason in (HANG, BROWN_OUT, POWER_CUT):

@@ -52,15 +52,17 @@ class Chip:
         self.asleep_ms = 0
         self.sleep_drift = 0.0  # the share by which an ESP32's clock gains asleep
         self.pace: Callable[[int], int] | None = None  # holds time back to a real clock
+        self.paced_ms = NEVER  # up to which it need not be asked
         self.halted: str | None = None
         self.deaf = False
-        self.unplugged = 0  # by this many power cuts
+        self.unplugged_until_ms = 0
         self._events: list[tuple[int, Callable[[], object]]] = []
         # The circuit moves in spans of up to a minute, which end where steps do.
         step_s = parts["config"]["step_s"]
         self._span_ms = 1000 * max(each for each in range(1, 61) if step_s % each == 0)
         self._settled_ms = self.now_ms
         self._owed_mj = 0.0  # drawn since then
+        self._steady = (0.0, self.now_ms, 0.0)
         self.polls = 0
         self._schedule()
         self.restart(POWER_CUT)
@@ -117,8 +119,13 @@ class Chip:
 
     def set_steady_w(self, power_w: float) -> None:
         """What a radio draws on top of the board, asleep or awake."""
+        self._steady = (power_w, self.now_ms, self.steady_j())
         self.awake_w = self.parts["awake_w"] + power_w
         self._light_w = self.parts["light_sleep_w"] + power_w
+
+    def steady_j(self) -> float:
+        power_w, since_ms, before_j = self._steady
+        return before_j + power_w * (self.now_ms - since_ms) / 1000
 
     def drawn_j(self) -> float:
         return self.circuit.drawn_j + self._owed_mj / 1000
@@ -196,7 +203,8 @@ class Chip:
 
     def wait_for_power(self) -> None:
         self.set_watchdog(0)
-        while self.unplugged or self._sags(self.parts["awake_w"], _RESTART_MARGIN_V):
+        self.wait(max(0, self.unplugged_until_ms - self.now_ms), 0.0)
+        while self._sags(self.parts["awake_w"], _RESTART_MARGIN_V):
             self.wait(self._span_ms, 0.0)
 
     def wait(
@@ -239,9 +247,5 @@ class Chip:
 
     def _schedule(self) -> None:
         """Set the time up to which a wait can pass unwatched."""
-        if self.halted or self.pace:
-            self._due_ms = -1
-        else:
-            self._due_ms = min(
-                self._next_settle_ms(), self._events[0][0] if self._events else NEVER
-            )
+        event_ms = self._events[0][0] if self._events else NEVER
+        self._due_ms = -1 if self.halted else min(self._next_settle_ms(), event_ms, self.paced_ms)

@@ -70,6 +70,14 @@ class _Module:
         self._names[name] = value
 
 
+class _BuiltIn:
+    """Nothing runs in it, so plain attributes will do, and they are quicker."""
+
+    def __init__(self, names: "Names") -> None:
+        for name, value in names.items():
+            setattr(self, name, value)
+
+
 def _new_module(name: str, names: "Names") -> "tuple[Any, Names]":
     if _IS_MICROPYTHON:
         names = dict(names, __name__=name)
@@ -91,7 +99,9 @@ class Importer:
     def __init__(
         self, built_in: "dict[str, Names]", functions: "Names", sources: "dict[str, str]"
     ) -> None:
-        self._built_in = {name: _new_module(name, names)[0] for name, names in built_in.items()}
+        self._built_in = {
+            name: _BuiltIn(dict(names, __name__=name)) for name, names in built_in.items()
+        }
         self._sources = sources
         self._code: dict[str, Any] = {}
         # The firmware's modules hold no state, so a reset need not load them again.

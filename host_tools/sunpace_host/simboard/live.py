@@ -46,7 +46,7 @@ class _Port:
         self._writable = _poller((self._pty, select.POLLOUT))
         self._ordered = _poller((self._orders, select.POLLIN))
         self._either = _poller((self._pty, select.POLLIN), (self._orders, select.POLLIN))
-        self._start_ms = self._limit_ms = self._chip.now_ms
+        self._start_ms = self._chip.paced_ms = self._chip.now_ms
         self._started_ns = time.time_ns()
         self._held = b""
         self._stopping = False
@@ -62,7 +62,7 @@ class _Port:
 
     def _pace(self, to_ms: int) -> int:
         chip = self._chip
-        if chip.console.has_input() and to_ms < self._limit_ms + _MOST_AHEAD_MS:
+        if chip.console.has_input() and to_ms < chip.paced_ms + _MOST_AHEAD_MS:
             return to_ms
         wait_ms = 0
         while True:
@@ -71,17 +71,17 @@ class _Port:
             called = bool(self._either.poll(wait_ms)) and self._take_input()
             if self._speed:
                 real_ms = (time.time_ns() - self._started_ns) / 1000000
-                self._limit_ms = self._start_ms + int(real_ms * self._speed)
-            if called or to_ms <= self._limit_ms:
-                return max(chip.now_ms, min(to_ms, self._limit_ms))
-            real_ms = (to_ms - self._limit_ms) / self._speed if self._speed else _POLL_MS
+                chip.paced_ms = self._start_ms + int(real_ms * self._speed)
+            if called or to_ms <= chip.paced_ms:
+                return max(chip.now_ms, min(to_ms, chip.paced_ms))
+            real_ms = (to_ms - chip.paced_ms) / self._speed if self._speed else _POLL_MS
             wait_ms = int(min(real_ms + 1, _POLL_MS))
 
     def _take_input(self) -> bool:
         if self._ordered.poll(0):
             order = self._orders.read(ORDER_BYTES)
             self._stopping = not order  # the launcher has closed the pipe, or is gone
-            self._limit_ms = int(order) if order else self._limit_ms
+            self._chip.paced_ms = int(order) if order else self._chip.paced_ms
         while not self._stopping and len(self._held) < 4096 and self._readable.poll(0):
             self._held += self._pty.read(1)
         if not (self._held or self._stopping):
@@ -146,7 +146,7 @@ def run(setup_path: str) -> None:
 
     board.on_error, board.on_crash = show, crash
     # Small beside the battery, so that it stands for a smooth load.
-    cost_j = min(max(config["capacity_j"] / 1000, config["max_w"] / 10), config["max_w"] * 3)
+    cost_j = min(max(config["capacity_j"] / 1000, config["max_w"] / 10), config["max_w"] * 8)
     try:
         board.run(board.main if program else steady_load(board, cost_j))
     except KeyboardInterrupt:

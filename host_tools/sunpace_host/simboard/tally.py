@@ -80,6 +80,7 @@ class _Watched:
             error = error or brown_out
             raise
         finally:
+            self._owner.work_j += chip.drawn_j() - self._from_j
             if error:
                 self._owner.failed(self._tally, error)
 
@@ -91,6 +92,7 @@ class Tally:
         self.chip = chip
         self.burst_w = max(_BURST_W, chip.parts["config"]["max_w"])
         self.tasks: dict[str, TaskTally] = {}
+        self.work_j = 0.0  # drawn by tasks
         self.radio_w = 0.0  # the most that `power_control` may draw
         self.node: Any = None  # the last that ran
         self.declared: list[str] = []  # since the last boot

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 from ..errors import UserError
 from ..profiles.schema import Profile
 from ..simboard.board import Board
-from ..simboard.chip import HOUR_MS
 from ..simboard.steady_load import steady_load
 from ..units import HOUR_S
 from .mishaps import POWER_CUT, SILENT_HOST, Mishap, is_during, with_dead_panel
@@ -34,13 +33,14 @@ def run_on_board(
     mishaps: Sequence[Mishap] = (),
     each_day: Callable[[], object] = lambda: None,
     on_line: Callable[[bytes], object] = len,
+    until_outage: bool = False,
 ) -> Outcome:
     """Without a program, one task spends whatever the budget is."""
     check_dates(weather)
-    parts = real_parts(profile)
+    parts, span_s = real_parts(profile), len(weather.actual_w) * HOUR_S
     weather = with_dead_panel(weather, list(mishaps))
     board = Board(parts, weather.first_hour * HOUR_S, weather.sky, program)
-    recorder = Recorder(board, weather, each_day)
+    recorder = Recorder(board, weather, each_day, until_outage)
     visitor = Visitor(board.chip, weather, partial(is_during, list(mishaps), SILENT_HOST))
 
     def hear(line: bytes) -> None:
@@ -53,32 +53,27 @@ def run_on_board(
             from_ms = max(from_s * 1000, board.chip.now_ms)
             board.chip.at(from_ms, partial(board.cut_power, to_s * 1000 - from_ms))
     # Few enough runs to be quick, and each small beside the battery.
-    cost_j = min(profile.storage.capacity_j / 100, profile.load.max_w * profile.board.step_s / 3)
+    cost_j = min(profile.storage.capacity_j / 40, profile.load.max_w * profile.board.step_s / 3)
     try:
         with _ending_if_stuck(board):
             board.run(
                 board.main if program else steady_load(board, cost_j),
-                len(weather.actual_w) * HOUR_MS,
+                span_s * 1000,
             )
     except Abandoned as reason:
         raise UserError(str(reason)) from None
     return Outcome(
-        Run(parts["initial_j"], recorder.steps), _truth(board, profile), recorder.conduct()
+        Run(parts["initial_j"], recorder.steps),
+        _truth(board, profile, len(recorder.steps) * profile.board.step_s),
+        recorder.conduct(),
     )
 
 
-def _truth(board: Board, profile: Profile) -> Profile:
-    parts, config = board.chip.parts, board.chip.parts["config"]
-    tasks = board.tally.tasks.values()
-    wake_j, sleep_w = config["wake_j"], parts["deep_sleep_w"]
-    if board.tally.radio_w or any(
-        1000 * each.shortest_s < config["deep_sleep_ms"] for each in tasks
-    ):
-        wake_j, sleep_w = 0.0, parts["light_sleep_w"]  # at full pace it never sleeps deeply
-    idle_w = sleep_w + config["idle_w"] - config["sleep_w"]
-    idle_w -= (config["wake_j"] - wake_j) / min(config["wake_every_s"], config["step_s"])
-    wanted_w = sum((task.cost_j + wake_j) / task.shortest_s for task in tasks)
-    work_w = min(wanted_w + board.tally.radio_w, config["max_w"] - config["idle_w"])
+def _truth(board: Board, profile: Profile, span_s: int) -> Profile:
+    chip, tally, parts = board.chip, board.tally, board.chip.parts
+    idle_w = (chip.drawn_j() - tally.work_j - chip.steady_j()) / span_s
+    wanted_w = tally.radio_w + sum(task.cost_j / task.shortest_s for task in tally.tasks.values())
+    work_w = min(wanted_w, profile.load.max_w - parts["config"]["idle_w"])
     storage = replace(
         profile.storage,
         capacity_j=parts["capacity_j"],

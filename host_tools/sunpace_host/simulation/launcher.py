@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from ..simboard._types import Program
 
 _START = "import sys; from sunpace_host.simboard.live import run; run(sys.argv[1])"
-_HEAP = "heapsize=16M"  # it also holds the flash
+_HEAP = "heapsize=4M"  # it also holds the flash
 
 
 @dataclass(frozen=True)

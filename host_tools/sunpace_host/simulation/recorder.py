@@ -24,11 +24,14 @@ class Abandoned(BaseException):
 
 
 class Recorder:
-    def __init__(self, board: Board, weather: Weather, each_day: Callable[[], object]) -> None:
+    def __init__(
+        self, board: Board, weather: Weather, each_day: Callable[[], object], until_outage: bool
+    ) -> None:
         self._board = board
         self._chip = chip = board.chip
         self._weather = weather
         self._each_day = each_day
+        self._until_outage = until_outage
         self._step_s = chip.parts["config"]["step_s"]
         self._offset_s = standard_offset_s(chip.parts["config"]["longitude"])
         self.steps: list[Step] = []
@@ -95,6 +98,8 @@ class Recorder:
         self._drawn_j, self._refused_j = chip.drawn_j(), chip.circuit.refused_j
         powers_w = (told_w, self._weather.actual_w[index], planned_w, drawn_w)
         self.steps.append(Step(now_s - step_s, step_s, *powers_w, max(0.0, chip.stored_j()), flags))
+        if self._until_outage and flags & record.RESTING:
+            chip.halt(stop.END)
         if not (now_s + self._offset_s) % DAY_S:
             self._each_day()
             if datetime.fromtimestamp(now_s + self._offset_s, UTC).day == 1:

@@ -125,8 +125,8 @@ def wrong_parts(profile: Profile) -> Simulation:
     return Simulation(**(wrong | stated))  # type: ignore[arg-type]
 
 
-def confirm(trial: Trial, profile: Profile, weather: Weather) -> Trial:
-    """Run the whole firmware on wrong parts.
+def confirm(trial: Trial, profile: Profile, weather: Weather, whole: bool = False) -> Trial:
+    """Run the firmware on wrong parts, up to its first outage unless `whole`.
 
     To be quick, the board wakes only for steps and tasks, and draws its listening in sleep.
     """
@@ -148,7 +148,7 @@ def confirm(trial: Trial, profile: Profile, weather: Weather) -> Trial:
     # Into the years that a node's clock holds; whole leap cycles keep the seasons.
     cycles = (weather.first_hour - _Y2005_HOUR) // _LEAP_CYCLE_HOURS
     weather = replace(weather, first_hour=weather.first_hour - cycles * _LEAP_CYCLE_HOURS)
-    steps = run_on_board(sized, weather).run.steps
+    steps = run_on_board(sized, weather, until_outage=not whole).run.steps
     return replace(trial, outage_h=flagged_hours(steps, record.RESTING), on_board=True)
 
 

@@ -1,11 +1,9 @@
-from sunpace import Node
 from sunpace.link.frames import REPLY, REQUEST, Decoder, encode
 from sunpace.storage import record
 from tests.support.checks import Dice, close, raises
-from tests.support.fake_machine import World
-from tests.support.flash import PowerCut
+from tests.support.desk import Desk
 from tests.support.site import DAY_S, SPRING_S, forecast_data, make_config
-from tests.support.talking import logged, push_requests, status, timed_node
+from tests.support.talking import logged, push_requests, status
 
 DEEP = {"listen_ms": 150, "deep_sleep_ms": 20000, "wake_j": 0.064, "idle_w": 0.0023}
 
@@ -13,21 +11,19 @@ DEEP = {"listen_ms": 150, "deep_sleep_ms": 20000, "wake_j": 0.064, "idle_w": 0.0
 class Application:
     """One task, which notes the true time of each run."""
 
-    def __init__(self, world, cost_j=3.0, shortest_s=60, longest_s=3000, takes_ms=500):
-        self.world, self.runs_s, self.sets_time = world, [], True
+    def __init__(self, desk, cost_j=3.0, shortest_s=60, longest_s=3000, takes_ms=500):
+        self.desk, self.runs_s, self.sets_time = desk, [], True
         self._limits, self._takes_ms = (cost_j, shortest_s, longest_s), takes_ms
 
-    def __call__(self, board):
-        self.node = (
-            timed_node(self.world, board) if self.sets_time else Node(self.world.config, board)
-        )
+    def __call__(self):
+        self.node = self.desk.node(self.sets_time)
         self.sets_time = False
         self.node.task(*self._limits)(self.work)
         self.node.run()
 
     def work(self):
-        self.runs_s.append(self.world.true_ms // 1000)
-        self.world.work(self._takes_ms, self._limits[0])
+        self.runs_s.append(self.desk.true_s)
+        self.desk.work(self._takes_ms)
 
 
 def throw(kind):
@@ -38,26 +34,26 @@ def throw(kind):
 
 
 def test_a_weak_dawn_never_starts_a_task_or_a_write_below_the_restart_level():
-    world = World(make_config(), stored_j=0.0)
-    world.sun_w = lambda hour: 0.005
-    application = Application(world)
+    desk = Desk(make_config(), stored_j=0.0)
+    desk.sun_w = lambda hour: 0.005
+    application = Application(desk)
     for _ in range(50):
-        world.after(600, throw(PowerCut))
-        world.run(application, 601)
-    assert application.runs_s == [] and world.files.writes == 0 and 50 < world.stored_j < 325
+        desk.after(600, desk.cut_power)
+        desk.live(application, 601)
+    assert application.runs_s == [] and desk.flash.writes == 0 and 50 < desk.chip.stored_j() < 325
     levels_j = []
-    application.work = lambda: levels_j.append(world.stored_j)
-    world.run(application, DAY_S)
+    application.work = lambda: levels_j.append(desk.chip.stored_j())
+    desk.live(application, DAY_S)
     assert levels_j[0] >= 320
 
 
 def test_work_resumes_unaided_after_five_dark_days():
     for platform, changes in (("rp2", {}), ("esp32", DEEP)):
-        world = World(make_config(capacity_j=2000.0, restart_j=100.0, **changes), platform, 1000.0)
-        sunny, dawn = world.sun_w, SPRING_S // 3600 + 5 * 24
-        world.sun_w = lambda hour, sunny=sunny, dawn=dawn: sunny(hour) * (hour >= dawn)
-        application = Application(world)
-        world.run(application, 7 * DAY_S)
+        desk = Desk(make_config(capacity_j=2000.0, restart_j=100.0, **changes), platform, 1000.0)
+        sunny, dawn = desk.sun_w, SPRING_S // 3600 + 5 * 24
+        desk.sun_w = lambda hour, sunny=sunny, dawn=dawn: sunny(hour) * (hour >= dawn)
+        application = Application(desk)
+        desk.live(application, 7 * DAY_S)
         by_day = [
             sum((each - SPRING_S) // DAY_S == day for each in application.runs_s)
             for day in range(7)
@@ -69,71 +65,79 @@ def test_work_resumes_unaided_after_five_dark_days():
 
 
 def test_slots_match_true_time_with_a_frozen_clock_and_wrapping_ticks():
-    world = World(make_config())
-    application = Application(world, 9.0, 300)
-    world.run(application, 14 * DAY_S)
-    assert world.ticks > 1 << 30 and world.asleep_ms > 0.99 * 14 * DAY_S * 1000 and world.boots == 1
-    assert application.node.time_s == world.true_ms // 1000
-    assert abs(world.time() - application.node.time_s) < 310  # the RTC is put right at each wake
+    desk = Desk()
+    application = Application(desk, 9.0, 300)
+    desk.live(application, 14 * DAY_S)
+    assert (
+        desk.chip.now_ms - desk.chip.boot_ms > 1 << 30
+        and desk.chip.asleep_ms > 0.99 * 14 * DAY_S * 1000
+        and desk.boots == 1
+    )
+    assert application.node.time_s == desk.true_s
+    assert (
+        abs(desk.load("time").time() - application.node.time_s) < 310
+    )  # the RTC is put right at each wake
     starts_s = [each[0] for each in logged(application.node)]
     assert [each // 900 for each in starts_s] == list(
         range(SPRING_S // 900, starts_s[-1] // 900 + 1)
     )
-    assert len(starts_s) >= 14 * 96 - 1 and world.lowest_j > 0
+    assert len(starts_s) >= 14 * 96 - 1 and desk.lowest_j > 0
 
 
 def test_a_long_sleep_is_sliced_and_fed_and_lasts_in_full():
-    world, dice = World(make_config()), Dice(5)
-    world.wake_early = lambda wait_ms: wait_ms if dice.below(3) else dice.below(wait_ms)
-    board = world.board()
+    desk, dice = Desk(), Dice(5)
+    machine = desk.load("machine")
+    whole = machine.lightsleep
+    machine.lightsleep = lambda wait_ms: whole(wait_ms if dice.below(3) else dice.below(wait_ms))
+    board = desk.adapter()
     board.arm()
-    world.freq(48000000)
+    machine.freq(48000000)
     board.sleep(900000)
-    assert world.true_ms - SPRING_S * 1000 == world.asleep_ms == 900000
-    assert world.watchdog_ms == 8000 and world.freq() == 48000000
+    assert desk.chip.now_ms - SPRING_S * 1000 == desk.chip.asleep_ms == 900000
+    assert desk.chip.watchdog_ms == 8000 and machine.freq() == 48000000
 
 
 def test_a_backward_sync_is_accepted_and_counts_nothing_twice():
-    world = World(make_config(**DEEP), "esp32")
-    world.fast_asleep = 0.02
-    application, ahead_s = Application(world), []
+    desk = Desk(make_config(**DEEP), "esp32")
+    desk.chip.sleep_drift = 0.02
+    application, ahead_s = Application(desk), []
 
     def sync():
-        if world.asleep or world.ticks < 801:
-            world.after(0.1, sync)
+        if desk.chip.deaf or desk.chip.now_ms - desk.chip.boot_ms < 801:
+            desk.after(0.1, sync)
         else:
-            ahead_s.append(application.node.time_s - world.true_ms // 1000)
-            world.send(encode(REQUEST, 1, "clock %d" % (world.true_ms // 1000)))
+            ahead_s.append(application.node.time_s - desk.true_s)
+            desk.send(encode(REQUEST, 1, "clock %d" % (desk.true_s)))
 
-    world.after(3 * DAY_S, sync)
-    world.run(application, 3.25 * DAY_S)
+    desk.after(3 * DAY_S, sync)
+    desk.live(application, 3.25 * DAY_S)
     assert 80 * 60 < ahead_s[0] < 87 * 60
-    assert 0 <= application.node.time_s - world.true_ms // 1000 < 0.02 * DAY_S / 4
+    assert 0 <= application.node.time_s - desk.true_s < 0.02 * DAY_S / 4
     records = logged(application.node)
     assert all(each[1] > 0 and each[3][3] > 0 and each[3][1] >= 0 for each in records)
     close(sum(each[1] for each in records), 3.25 * DAY_S * 1.02, 0.005)
-    close(sum(each[1] * each[3][3] for each in records), world.spent_j, 0.02)
+    close(sum(each[1] * each[3][3] for each in records), desk.chip.drawn_j(), 0.02)
     assert sum(bool(each[2] & record.CLOCK_MOVED) for each in records) == 2
 
 
 def test_a_forecast_gets_through_a_259_byte_buffer_while_tasks_block():
-    world = World(make_config(listen_ms=150), "esp32")
-    application = Application(world, 0.3, 3, 3, takes_ms=2000)
+    desk = Desk(make_config(listen_ms=150), "esp32")
+    application = Application(desk, 0.3, 3, 3, takes_ms=2000)
     requests = push_requests(forecast_data(SPRING_S, 168, (1, 0.5, 1.2)))
     decoder, sent = Decoder(REPLY), [0]
 
     def host():
-        for frame in decoder.feed(world.outgoing):
+        for frame in decoder.feed(desk.outgoing):
             if frame == (sent[0] + 1, ["ok"]):
                 sent[0] += 1
-        world.outgoing = b""
+        desk.outgoing = b""
         if sent[0] < len(requests):
             assert sent[0] == len(requests) - 1 or "forecast_end_s" not in status(application.node)
-            world.send(encode(REQUEST, sent[0] + 1, requests[sent[0]]))
-            world.after(0.3, host)
+            desk.send(encode(REQUEST, sent[0] + 1, requests[sent[0]]))
+            desk.after(0.3, host)
 
-    world.after(0.1, host)
-    world.run(application, 30)
+    desk.after(0.1, host)
+    desk.live(application, 30)
     assert status(application.node)["forecast_end_s"] == SPRING_S + 168 * 3600
 
 
@@ -141,91 +145,94 @@ def test_deep_sleep_keeps_the_clock_the_pace_and_what_was_learned():
     results = []
     for deep_sleep_ms in (0, 20000):
         changes = dict(DEEP, deep_sleep_ms=deep_sleep_ms)
-        world = World(make_config(**changes), "esp32")
-        application = Application(world, 6.0)
-        world.run(application, 2 * DAY_S + 450)
+        desk = Desk(make_config(**changes), "esp32")
+        application = Application(desk, 6.0)
+        desk.live(application, 2 * DAY_S + 450)
         node = application.node
-        clearness = node._budget.controller.outlook.learning.clearness
+        clearness = node._engine.stepper.controller.outlook.learning.clearness
         results.append((len(application.runs_s), len(logged(node)), clearness))
-        assert abs(node.time_s - world.true_ms // 1000) <= 300
-    assert world.boots > 2000 and world.files.writes < 40
+        assert abs(node.time_s - desk.true_s) <= 300
+    assert desk.boots > 2000 and desk.flash.writes < 40
     for light, deep in zip(*results):
         close(deep, light, 0.04)
 
 
 def test_a_sleeping_esp32_hears_a_host_that_keeps_knocking_and_then_stays_awake():
-    world = World(make_config(wake_every_s=60, **DEEP), "esp32")
+    desk = Desk(make_config(wake_every_s=60, **DEEP), "esp32")
     heard_s = []
 
     def knock():
-        if world.outgoing:
-            heard_s.append(world.true_ms // 1000 - SPRING_S)
-            world.after(9, lambda: heard_s.append(world.asleep))
-            world.after(12, lambda: heard_s.append(world.asleep))
+        if desk.outgoing:
+            heard_s.append(desk.true_s - SPRING_S)
+            desk.after(9, lambda: heard_s.append(desk.chip.deaf))
+            desk.after(12, lambda: heard_s.append(desk.chip.deaf))
         else:
-            world.send(encode(REQUEST, 1, "hello"))
-            world.after(0.06, knock)
+            desk.send(encode(REQUEST, 1, "hello"))
+            desk.after(0.06, knock)
 
-    world.after(130, knock)
-    world.run(Application(world, 3.0, 1000), 300)
+    desk.after(130, knock)
+    desk.live(Application(desk, 3.0, 1000), 300)
     assert 130 < heard_s[0] <= 192 and heard_s[1:] == [False, True]
 
 
 def test_after_a_power_loss_the_time_is_unknown_on_both_ports():
     for platform in ("rp2", "esp32"):
-        world = World(make_config(), platform)
-        application = Application(world)
-        world.after(100, throw(PowerCut))
-        world.run(application, 3 * DAY_S)
-        assert application.node.time_s is None and world.lowest_j > 2000
+        desk = Desk(make_config(), platform)
+        application = Application(desk)
+        desk.after(100, desk.cut_power)
+        desk.live(application, 3 * DAY_S)
+        assert application.node.time_s is None and desk.lowest_j > 2000
         assert status(application.node)["flags"] & record.TIME_UNKNOWN
         assert len(application.runs_s) > 2000
 
 
 def test_a_clock_that_was_set_before_the_start_is_adopted_in_either_epoch():
     for platform in ("rp2", "esp32"):
-        world = World(make_config(), platform)
-        world.RTC().datetime((2026, 3, 21, 5, 0, 0, 7, 0))
-        assert Node(world.config, world.board()).time_s == SPRING_S + 7
+        desk = Desk(make_config(), platform)
+        desk.load("machine").RTC().datetime((2026, 3, 21, 5, 0, 0, 7, 0))
+        assert desk.node(timed=False).time_s == SPRING_S + 7
 
 
 def test_a_hung_task_restarts_the_node_with_its_clock_and_does_not_loop():
     for platform in ("rp2", "esp32"):
-        world = World(make_config(), platform)
-        application = Application(world, 3.0, 600, takes_ms=60000)
-        world.run(application, 700)
-        assert world.boots == 3 and len(application.runs_s) == 2
-        assert abs(application.node.time_s - world.true_ms // 1000) <= 130
+        desk = Desk(make_config(), platform)
+        application = Application(desk, 3.0, 600, takes_ms=60000)
+        desk.live(application, 700)
+        assert desk.boots == 3 and len(application.runs_s) == 2
+        assert abs(application.node.time_s - desk.true_s) <= 130
 
 
 def test_ctrl_c_saves_and_lets_the_repl_outlast_the_watchdog():
     for platform in ("rp2", "esp32"):
-        world = World(make_config(), platform)
-        world.after(2000, throw(KeyboardInterrupt))
-        raises(KeyboardInterrupt, world.run, Application(world), 3000)
-        world.work(600000)
-        node = Node(world.config, world.board())  # as after a soft reset
-        assert len(logged(node)) == 2 and abs(node.time_s - world.true_ms // 1000) <= 1
+        desk = Desk(make_config(), platform)
+        desk.after(2000, throw(KeyboardInterrupt))
+        raises(KeyboardInterrupt, desk.live, Application(desk), 3000)
+        desk.work(600000)
+        node = desk.node(timed=False)  # as after a soft reset
+        assert len(logged(node)) == 2 and abs(node.time_s - desk.true_s) <= 1
 
 
 def test_a_crash_in_the_node_leaves_the_watchdog_on():
-    world = World(make_config())
-    world.after(100, throw(MemoryError))
-    raises(MemoryError, world.run, Application(world, 3.0, 600), 200)
-    assert world.watchdog_ms == 8000
+    desk = Desk()
+    desk.after(100, throw(MemoryError))
+    raises(MemoryError, desk.live, Application(desk, 3.0, 600), 200)
+    assert desk.chip.watchdog_ms == 8000
 
 
 def test_an_unread_port_does_not_stall_the_node():
-    world = World(make_config())
-    world.output_room = 256
+    desk = Desk()
+    desk.chip.console.room = 256
     for second in range(1, 51):
-        world.after(second, lambda: world.send(encode(REQUEST, 1, "status")))
-    world.run(Application(world), 60)
-    assert len(world.outgoing) == 256 and world.stalled_ms <= 100
+        desk.after(second + 0.7, lambda: desk.send(encode(REQUEST, 1, "status")))
+    application = Application(desk, 0.1, 1, 1, takes_ms=1)
+    desk.live(application, 60)
+    assert desk.chip.console.room == 0 and application.runs_s == list(
+        range(SPRING_S, SPRING_S + 60)
+    )
 
 
 def test_it_stays_awake_on_usb_so_that_the_port_can_enumerate():
-    world = World(make_config(usb_pin=24))
-    world.on_usb = True
-    world.run(Application(world), 600)
-    assert world.asleep_ms == 0
+    desk = Desk(make_config(usb_pin=24))
+    desk.wiring.on_usb = True
+    desk.live(Application(desk), 600)
+    assert desk.chip.asleep_ms == 0

@@ -1,6 +1,6 @@
 from sunpace.link.frames import MAX_FRAME_BYTES, REPLY, REQUEST, Decoder, encode
 from tests.support.checks import Dice
-from tests.support.fake_machine import World
+from tests.support.desk import Desk
 from tests.support.site import SPRING_S, forecast_data, make_config
 from tests.support.talking import ask, idle_node, push_requests, status
 
@@ -53,7 +53,7 @@ def test_fuzzed_requests_are_answered_and_leave_the_forecast_alone():
         request = [verbs[dice.below(7)]] + [words[dice.below(11)] for _ in range(dice.below(3))]
         assert ask(node, " ".join(request))[0] in ("ok", "error")
     assert status(node)["forecast_end_s"] == SPRING_S + 48 * 3600
-    assert len(node._server._upload) <= 2318
+    assert len(node._engine.server._upload) <= 2318
 
 
 def test_a_forecast_takes_effect_whole_and_is_planned_before_the_reply():
@@ -71,24 +71,24 @@ def test_a_forecast_takes_effect_whole_and_is_planned_before_the_reply():
 
 
 def test_a_forecast_that_cannot_be_stored_is_not_acknowledged():
-    world = World(make_config())
-    node = idle_node(world)
-    world.files.room_bytes = 0
+    desk = Desk()
+    node = idle_node(desk)
+    desk.flash.room_bytes = 0
     replies = [ask(node, request) for request in push_requests(forecast_data(SPRING_S))]
     assert replies[-1] == ["error", "storage"] and "forecast_end_s" not in status(node)
 
 
 def test_an_acknowledged_forecast_survives_a_power_cut():
-    world = World(make_config())
-    node = idle_node(world)
+    desk = Desk()
+    node = idle_node(desk)
     for request in push_requests(forecast_data(SPRING_S)):
         ask(node, request)
-    assert status(idle_node(world))["forecast_end_s"] == SPRING_S + 48 * 3600
+    assert status(idle_node(desk))["forecast_end_s"] == SPRING_S + 48 * 3600
 
 
 def test_the_longest_replies_fit_a_frame():
-    node = idle_node(World(make_config(capacity_j=1e9, max_w=1e5), stored_j=1e9))
-    journal = node._budget.journal
+    node = idle_node(Desk(make_config(capacity_j=1e9, max_w=1e5), stored_j=1e9))
+    journal = node._engine.keeper.journal
     journal.read(0, 0)
     journal._end, journal._oldest_file = 128 * 7000000 + 9, 7000000
     assert ask(node, "journal 0", 99999999)[0] == ask(node, "status", 99999999)[0] == "ok"

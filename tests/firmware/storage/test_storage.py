@@ -4,9 +4,9 @@ from sunpace.storage import record, snapshot
 from sunpace.storage.files import Files
 from sunpace.storage.journal import Journal
 from tests.support.checks import Dice, close, raises
-from tests.support.fake_machine import World
+from tests.support.desk import DATA, Desk
 from tests.support.flash import MemoryFiles, PowerCut
-from tests.support.site import SPRING_S, forecast_data, make_config
+from tests.support.site import SPRING_S, forecast_data
 from tests.support.talking import idle_node, logged, status
 
 
@@ -46,39 +46,44 @@ def test_cuts_at_every_step_of_two_saves_leave_the_old_or_the_new_state():
     for first in range(22):
         for second in range(22):
             files = MemoryFiles()
-            snapshot.save(files, "state", b"older")
-            snapshot.save(files, "state", b"old")
-            was_cut = cut_after(files, first, snapshot.save, files, "state", b"new one")
-            survivor = snapshot.load(files, "state")
+            snapshot.save(files, "state", 1, b"older")
+            snapshot.save(files, "state", 1, b"old")
+            was_cut = cut_after(files, first, snapshot.save, files, "state", 1, b"new one")
+            survivor = snapshot.load(files, "state")[2]
             assert survivor == (b"old" if was_cut else b"new one")
-            was_cut = cut_after(files, second, snapshot.save, files, "state", b"newest")
-            assert snapshot.load(files, "state") == (survivor if was_cut else b"newest")
+            was_cut = cut_after(files, second, snapshot.save, files, "state", 1, b"newest")
+            assert snapshot.load(files, "state")[2] == (survivor if was_cut else b"newest")
 
 
 def test_booting_beside_an_empty_file_loads_the_good_copy_and_writes_nothing():
-    world = World(make_config())
-    node = idle_node(world)
-    node._budget.controller.outlook.learning.bias = 0.5
-    node._budget.save()
-    world.files.contents["state.0"] = b""
-    before = dict(world.files.contents)
-    assert status(idle_node(world))["bias_permille"] == 500
-    assert world.files.contents == before
+    desk = Desk()
+    node = idle_node(desk)
+    node._engine.stepper.controller.outlook.learning.bias = 0.5
+    node._engine.stepper.keep()
+    desk.flash.install(DATA + "state.0", b"")
+    before = dict(desk.flash.files)
+    assert status(idle_node(desk))["bias_permille"] == 500
+    assert desk.flash.files == before
 
 
 def test_fuzzed_state_files_never_stop_a_boot():
     dice = Dice(3)
     for attempt in range(200):
-        world = World(make_config())
+        desk = Desk()
         for name, good in (("state", bytes(36)), ("forecast", forecast_data(SPRING_S))):
             if attempt % 2:  # nonsense under a valid checksum
-                snapshot.save(world.files, name, good[: dice.below(3)] + dice.data(len(good))[2:])
+                snapshot.save(
+                    desk.adapter().files,
+                    name,
+                    1 + attempt // 2 % 2,
+                    good[: dice.below(3)] + dice.data(len(good))[2:],
+                )
             else:
-                world.files.contents[name + ".1"] = dice.data(dice.below(80))
-        world.files.contents["j1-zz"] = dice.data(40)
-        node = idle_node(world)
-        world.work(900000)
-        node._budget.step()
+                desk.flash.install(DATA + name + ".1", dice.data(dice.below(80)))
+        desk.flash.install(DATA + "j1-zz", dice.data(40))
+        node = idle_node(desk)
+        desk.work(900000)
+        node._engine.stepper.step()
         assert 0.0039 < node.power_w < 0.31 and len(logged(node)) == 1
 
 
