@@ -4,16 +4,30 @@ docs/benchmarks.md gives its method.
 """
 
 import argparse
+import json
 import math
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from multiprocessing import get_context
 from statistics import mean
 
+from sunpace_host.profiles import schema
+from sunpace_host.profiles.cells import joules_per_rated_unit
+from sunpace_host.profiles.real_cells import chemistry_of
+from sunpace_host.simulation.parts import real_parts
+from sunpace_host.simulation.run import Run
+from sunpace_host.simulation.score import BOARD_MEAN_S, share_of_hindsight
+from sunpace_host.simulation.visits import requests_in
+from sunpace_host.steps import Step
+from tests.benchmarks.field_year import LONGEST_S, SHORTEST_S, TASK_J
 from tests.benchmarks.weather import require_data, site_year
-from tests.support import float32
-from tests.support.data import SITES
+from tests.support.data import ROOT, SITES
 
-PEAK_W, MAX_W, SLEEP_W, TASK_J, TASK_MS, LONGEST_S = 0.3, 0.2, 0.0055, 6.0, 4000, 2400
+PEAK_W, MAX_W, SLEEP_W = 0.3, TASK_J / SHORTEST_S, 0.0055
 TYPICAL = {
     "cell": "lco",
     "initial_fraction": 0.6,
@@ -41,27 +55,11 @@ CASES = {
         "series_ohm": 0.35,
     },
 }
-APPLICATION = f"""
-import simulator
-from sunpace import Node
-
-node = Node.from_config()
-
-@node.task({TASK_J}, {TASK_J / MAX_W}, {LONGEST_S})
-def work():
-    simulator.spend(%r, {TASK_MS / 1000})
-
-node.run()
-"""
 RULES = [(gain, power) for gain in (0.04, 0.07, 0.12, 0.2) for power in (1, 3)]
 
 
 def bench(site, year, mah, real):
     """The profile, with the labels that the node is given, and the weather."""
-    from sunpace_host.profiles import schema
-    from sunpace_host.profiles.cells import joules_per_rated_unit
-    from sunpace_host.profiles.real_cells import chemistry_of
-
     real = schema.Simulation(**(TYPICAL | real))
     profile, weather = site_year(site, year)
     storage = schema.Storage(1, 0.95, chemistry=chemistry_of(real.cell))
@@ -85,57 +83,51 @@ def bench(site, year, mah, real):
     ), replace(weather, actual_w=actual_w, air_c=air_c)
 
 
-def with_sunpace(site, year, mah, real, forecasts=True):
-    """The score in percent, the hours by which the task was late, and the brown-outs."""
-    from sunpace_host.simulation.board_run import run_on_board
-    from sunpace_host.simulation.score import summarise
-    from tests.support.desk import program
+class Workers:
+    """A process for each thread that asks: under PyPy if it is installed, for speed."""
 
-    profile, weather = bench(site, year, mah, real)
-    main = program(APPLICATION % (TASK_J * profile.simulation.task_factor))
-    outcome = run_on_board(
-        profile, weather if forecasts else replace(weather, forecast_w=None), main
-    )
-    late_h = outcome.conduct.tasks["work"].late_s / 3600
-    return 100 * summarise(outcome)["score"], late_h, outcome.conduct.brown_outs
+    def __init__(self, float32=False):
+        interpreter = shutil.which("pypy3") or sys.executable
+        self._command = [interpreter, "-m", "tests.benchmarks.field_year", *["float32"] * float32]
+        self._local = threading.local()
 
+    def year(self, profile, weather, rule=None):
+        """The score in percent, the hours by which the task was late, and the brown-outs."""
+        parts = real_parts(profile)
+        hours = range(weather.first_hour, weather.first_hour + len(weather.actual_w))
+        visits = [requests_in(hour, weather, profile.site.longitude) for hour in hours]
+        job = (
+            parts,
+            weather.first_hour,
+            [weather.sky(hour) for hour in hours],
+            visits + [[]],
+            rule,
+        )
+        drawn_j, final_j, late_h, brown_outs = self._ask(job)
+        steps = [
+            Step(None, 3600, None, sun_w, 0.0, (after - before) / 3600, max(0.0, final_j), 0)
+            for sun_w, before, after in zip(weather.actual_w, drawn_j, drawn_j[1:])
+        ]
+        most_w = MAX_W * parts["task_factor"] + SLEEP_W
+        runs = [Run(parts["initial_j"], steps)]
+        score = share_of_hindsight(runs, parts["capacity_j"], most_w, BOARD_MEAN_S)
+        return 100 * score, late_h, brown_outs
 
-def with_rule(site, year, mah, real, _=None):
-    """The same for the best of eight voltage rules: fewest outages first, then score."""
-    results = [_rule_year(*bench(site, year, mah, real), *rule) for rule in RULES]
-    return min(results, key=lambda each: (round(each[1] / 10), -each[0]))
+    def best_rule(self, profile, weather):
+        """The best of eight voltage rules: fewest outages first, then score."""
+        range_v = (3.1, 3.4) if profile.storage.chemistry == "lifepo4" else (3.4, 4.15)
+        weather = replace(weather, forecast_w=None)
+        results = [self.year(profile, weather, rule + range_v) for rule in RULES]
+        return min(results, key=lambda each: (round(each[1] / 10), -each[0]))
 
-
-def _rule_year(profile, weather, gain, power):
-    from sunpace_host.simboard.board import Board
-    from sunpace_host.simboard.tally import TaskTally
-    from sunpace_host.simulation.parts import real_parts
-    from sunpace_host.simulation.recorder import Recorder
-    from sunpace_host.simulation.run import Run
-    from sunpace_host.simulation.score import BOARD_MEAN_S, share_of_hindsight
-
-    parts, factor = real_parts(profile), profile.simulation.task_factor
-    board = Board(parts, weather.first_hour * 3600, weather.sky)
-    recorder, task = Recorder(board, weather, int, False), TaskTally(board.chip.now_ms)
-    task.longest_s = LONGEST_S
-    empty_v, full_v = (3.1, 3.4) if profile.storage.chemistry == "lifepo4" else (3.4, 4.15)
-    machine, simulator = board.load("machine"), board.load("simulator")
-
-    def application():
-        adc = machine.ADC(machine.Pin(29))
-        while True:
-            share = (adc.read_u16() * 9.9 / 65535 - empty_v) / (full_v - empty_v)
-            wait_s = 900
-            if share > 0:
-                task.started(board.chip.now_ms)
-                simulator.spend(TASK_J * factor, TASK_MS / 1000)
-                wait_s = min(max(TASK_J / (gain * share**power), TASK_J / MAX_W), LONGEST_S)
-            machine.lightsleep(round(1000 * wait_s) - TASK_MS)
-
-    board.run(application, len(weather.actual_w) * 3600000)
-    run, most_w = Run(parts["initial_j"], recorder.steps), MAX_W * factor + SLEEP_W
-    score = share_of_hindsight([run], parts["capacity_j"], most_w, BOARD_MEAN_S)
-    return 100 * score, task.late_s(board.chip.now_ms) / 3600, board.stops.get("brown-out", 0)
+    def _ask(self, job):
+        if not hasattr(self._local, "process"):
+            folders = os.pathsep.join(str(ROOT / each) for each in ("", "firmware", "host_tools"))
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+            environment = os.environ | {"PYTHONPATH": folders}
+            self._local.process = subprocess.Popen(self._command, env=environment, **pipes)
+        print(json.dumps(job), file=self._local.process.stdin, flush=True)
+        return json.loads(self._local.process.stdout.readline())
 
 
 def cell(results):
@@ -151,31 +143,33 @@ def main():
     parser.add_argument("--float32", action="store_true", help="round the firmware's floats")
     options = parser.parse_args()
     require_data()
-    policies = {"sunpace": with_sunpace} | ({} if options.no_rule else {"Rule": with_rule})
+    workers = Workers(options.float32)
+    policies = {"sunpace": workers.year} | ({} if options.no_rule else {"Rule": workers.best_rule})
+
+    def run(name, site, mah, real):
+        profile, weather = bench(site, options.year, mah, real)
+        return policies[name](
+            profile, replace(weather, forecast_w=None) if options.no_forecast else weather
+        )
+
     columns = [(name, mah) for mah in (500, 2000) for name in policies]
     print("Score / outage hours / brown-outs\n")
     print("| Case |", " | ".join(f"{name}, {mah} mAh" for name, mah in columns), "|")
     print("|---" * (len(columns) + 1) + "|")
     results = {name: [] for name in policies}
-    with get_context("spawn").Pool(None, float32.install if options.float32 else None) as pool:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
         rows = {
             case: [
-                pool.starmap_async(
-                    policies[name],
-                    [
-                        (site, options.year, mah, CASES[case], not options.no_forecast)
-                        for site in SITES
-                    ],
-                    1,
-                )
+                [pool.submit(run, name, site, mah, CASES[case]) for site in SITES]
                 for name, mah in columns
             ]
             for case in options.only
         }
         for case, row in rows.items():
-            for (name, _), each in zip(columns, row):
-                results[name] += each.get()
-            print(f"| {case} |", " | ".join(cell(each.get()) for each in row), "|", flush=True)
+            row = [[each.result() for each in sites] for sites in row]
+            for (name, _), sites in zip(columns, row):
+                results[name] += sites
+            print(f"| {case} |", " | ".join(map(cell, row)), "|", flush=True)
     print()
     for name, each in results.items():
         print(f"{name}, over all cases: {cell(each)}")

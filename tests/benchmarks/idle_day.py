@@ -30,10 +30,10 @@ def idle_day():
     with node:
         loop = node._engine.loop()
         next(loop)
-        node._awake_until_ms = 0
+        node._engine.sleeper._awake_until_ms = 0
         while total_us < 6 * 3600 * 10**6:
             started = time.ticks_us()
-            node._wait(next(loop))
+            node._engine.sleeper.wait(next(loop))
             total_us += time.ticks_diff(time.ticks_us(), started)
         assert node._engine.stepper.controller.outlook.forecast_w is not None
         gc.collect()

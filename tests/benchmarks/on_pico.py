@@ -37,8 +37,8 @@ def month():
     monitor's conversion, which is spent asleep, are left out of the time.
     """
     node, _ = running_node()
-    board, budget = node._board, node._engine.stepper
-    save, nap, spared_us = budget.save, board.nap, [0]
+    board, stepper = node._board, node._engine.stepper
+    keep, nap, spared_us = stepper.keep, board.nap, [0]
 
     def untimed(function):
         def call(*arguments):
@@ -48,21 +48,21 @@ def month():
 
         return call
 
-    budget.save, board.nap = untimed(save), untimed(nap)
+    stepper.keep, board.nap = untimed(keep), untimed(nap)
     heaps, total_us, slowest_us = [0] * 30, 0, 0
     for day in range(30):
-        budget.install_forecast(week_forecast(START_S + day * 86400))
+        node._engine.service.install_forecast(week_forecast(START_S + day * 86400))
         for _ in range(96):
-            wait_ms = budget.step_end_ms - board.uptime_ms()
+            wait_ms = stepper.end_ms - board.uptime_ms()
             board._uptime_ms += wait_ms
             board.slept_ms += wait_ms
             spared_us[0] = 0
             started = time.ticks_us()
-            budget.step()
+            stepper.step()
             took_us = time.ticks_diff(time.ticks_us(), started) - spared_us[0]
             total_us += took_us
             slowest_us = max(slowest_us, took_us)
-        save()
+        keep()
         gc.collect()
         heaps[day] = gc.mem_alloc()
     return total_us / 2880 / 1000, slowest_us / 1000, heaps

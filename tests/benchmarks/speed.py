@@ -1,11 +1,13 @@
 """Speed and memory against their targets; docs/benchmarks.md gives the methods."""
 
 import ast
+import gc
 import os
 import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 import warnings
 from pathlib import Path
 
@@ -16,6 +18,13 @@ from tests.support.convex import convex_bits
 from tests.support.interpreters import micropython
 
 HERE = Path(__file__).parent
+MINUTE_MAIN = """
+from sunpace import Node
+
+node = Node.from_config()
+node.task(0.12, 60, 60)(lambda: print("budget", node.power_w, "W"))
+node.run()
+"""
 missed = []
 
 
@@ -80,6 +89,45 @@ def start_up(folder):
     show("a whole push of a plain CSV", pushed / bare, "x", at_most=10)
 
 
+def simulated_year():
+    """With a fair sun every day, and processor time, so that a busy machine counts for less."""
+    from sunpace_host.profiles.loading import load_profile
+    from sunpace_host.simulation.board_run import run_on_board
+    from sunpace_host.simulation.controller_run import simulate
+    from sunpace_host.simulation.weather import Weather
+    from tests.support.desk import program
+    from tests.support.site import SPRING_S, sun_w
+
+    print("A simulated year with a one-minute task, over the controller alone")
+    hours = range(SPRING_S // 3600, SPRING_S // 3600 + 365 * 24)
+    powers_w = [sun_w(hour - 5) for hour in hours]
+    year = Weather(hours[0], powers_w, powers_w)
+    main = program(MINUTE_MAIN)
+
+    def took_s(function, *arguments):
+        started_s = time.process_time()
+        function(*arguments)
+        return time.process_time() - started_s
+
+    def held_bytes(days):
+        tracemalloc.start()
+        outcome = run_on_board(load_profile("pico"), year.period(days=days), main)
+        outcome.run.steps.clear()
+        gc.collect()
+        held, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return peak - held
+
+    for board, days, at_most in (("pico", 365, 15), ("virtual", 365, 15), ("esp32", 30, None)):
+        profile, weather = load_profile(board), year.period(days=days)
+        before_s = took_s(simulate, profile, weather)
+        whole_s = took_s(run_on_board, profile, weather, main)
+        alone_s = (before_s + took_s(simulate, profile, weather)) / 2
+        show(f"{board}, {days} days", whole_s / alone_s, "x", at_most=at_most)
+    # A step of the trace is a tuple of eight, five of them new numbers, and its journal record.
+    show("memory for each further step", (held_bytes(12) - held_bytes(2)) / 960, "B", at_most=400)
+
+
 def on_pico(image, folder):
     from sunpace_host.link.client import connect
     from tests.benchmarks.on_pico import START_S, week_forecast
@@ -124,6 +172,7 @@ def main():
     warnings.filterwarnings("ignore", "Solution may be inaccurate")  # only its time is used
     under_micropython()
     under_cpython()
+    simulated_year()
     with tempfile.TemporaryDirectory() as folder:
         start_up(Path(folder))
         print("Size")

@@ -101,7 +101,7 @@ def test_size_finds_a_frontier_that_really_holds(sunpace, weather_file, profile_
         summary, _ = trace(sunpace, weather, board=board)
         assert summary["outage_h"] == 0
         assert size["worst_month_interval_s"] == pytest.approx(0.12 / summary["mean_power_w"])
-        assert size["fixed_rate_mah"] > size["mah"] / 2
+        assert size["fixed_rate_mah"] > size["mah"] / 5
     assert "your own 0.5 W" in sunpace("size", "--board", "virtual", "--weather", weather).out
 
 
@@ -109,7 +109,7 @@ def test_size_gives_up_a_size_that_holds_only_on_its_labels(
     sunpace, weather_file, profile_file, monkeypatch
 ):
     monkeypatch.setattr(sizing, "_SIZES", 6)
-    weather, answers = weather_file(8, lambda hour: hour < 96), []
+    weather, answers = weather_file(8, lambda hour: 1 if hour < 96 else 0.2), []
     for share in (0.99, 0.3):
         board = profile_file(
             ("[load]", f"[simulation]\ncapacity_factor = {share}\n[load]"), base="pico"

@@ -37,9 +37,7 @@ def run(arguments: Namespace) -> None:
         if arguments.console:
             path = stack.enter_context(replacing(arguments.console, *inputs, arguments.trace))
             console = stack.enter_context(path.open("wb"))
-            outcome = chosen_simulation(
-                arguments, lambda line: line.startswith(b"#<") or console.write(line)
-            )
+            outcome = chosen_simulation(arguments, console.write)
         else:
             outcome = chosen_simulation(arguments)
         if trace:

@@ -88,11 +88,11 @@ def _new_module(name: str, names: "Names") -> "tuple[Any, Names]":
 
 
 def _import_anywhere(
-    name: str, scope: "Any" = None, _: object = None, wanted: "Any" = (), level: int = 0
+    name: str, globals: "Any" = None, locals: "Any" = None, fromlist: "Any" = (), level: int = 0
 ) -> "Any":
-    """MicroPython has one `__import__` for all modules, so it asks the importing one."""
-    own = scope.get("__import__", _import_on_host) if scope else _import_on_host
-    return own(name, scope, None, wanted, level)
+    """MicroPython and PyPy have one `__import__` for all modules, so it asks the importing one."""
+    own = globals.get("__import__", _import_on_host) if globals else _import_on_host
+    return own(name, globals, locals, fromlist, level)
 
 
 class Importer:
@@ -108,7 +108,7 @@ class Importer:
         self._firmware: Names = {}
         self.modules: Names = {}
         self._scope = dict(functions, __import__=self._import)
-        if _IS_MICROPYTHON:
+        if sys.implementation.name != "cpython":
             builtins.__import__ = _import_anywhere  # type: ignore[assignment]
         else:
             own = dict(self._scope, micropython=self._built_in["micropython"])

@@ -12,12 +12,13 @@ from ..errors import UserError
 from ..profiles.schema import Profile
 from ..simboard.board import Board
 from ..simboard.steady_load import steady_load
+from ..simboard.visitor import Visitor
 from ..units import HOUR_S
 from .mishaps import POWER_CUT, SILENT_HOST, Mishap, is_during, with_dead_panel
 from .parts import check_dates, real_parts
 from .recorder import Abandoned, Recorder
 from .run import Outcome, Run
-from .visits import Visitor
+from .visits import requests_in
 from .weather import Weather
 
 if TYPE_CHECKING:
@@ -41,13 +42,13 @@ def run_on_board(
     weather = with_dead_panel(weather, list(mishaps))
     board = Board(parts, weather.first_hour * HOUR_S, weather.sky, program)
     recorder = Recorder(board, weather, each_day, until_outage)
-    visitor = Visitor(board.chip, weather, partial(is_during, list(mishaps), SILENT_HOST))
+    board.chip.console.on_line = on_line
 
-    def hear(line: bytes) -> None:
-        visitor.hear(line)
-        on_line(line)
+    def requests(hour: int) -> list[str]:
+        is_silent = is_during(list(mishaps), SILENT_HOST, hour * HOUR_S)
+        return requests_in(hour, weather, profile.site.longitude, is_silent)
 
-    board.chip.console.on_line = hear
+    Visitor(board.chip, requests)
     for kind, from_s, to_s in mishaps:
         if kind == POWER_CUT:
             from_ms = max(from_s * 1000, board.chip.now_ms)
