@@ -31,6 +31,14 @@ def test_a_nodes_configuration_state_forecast_and_journal(sunpace, monkeypatch):
     assert sunpace("log", "--port", "cable", "--csv").out == (FORMAT_1 / "power.csv").read_text()
 
 
+def test_node_state_format_2():
+    desk = Desk()
+    desk.flash.install(DATA + "state.1", (FORMAT_1.with_name("2") / "state.1").read_bytes())
+    controller = idle_node(desk)._engine.stepper.controller
+    assert controller.outlook.learning.save()[:7] == (0.5, 2e4, 0.75, 3e4, 0.125, 0.25, 1.5)
+    assert controller.battery.save()[:2] == (2**-12, 150)
+
+
 def test_the_host_database(sunpace):
     shutil.copy(FORMAT_1 / "power.db", "sunpace.db")
     assert sunpace("log", "--no-collect", "--csv").out == (FORMAT_1 / "power.csv").read_text()
