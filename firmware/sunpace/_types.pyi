@@ -16,7 +16,6 @@ Chain: TypeAlias = tuple[list[float], list[float], list[float]]
 Watcher: TypeAlias = Callable[
     [list[float], list[float], Chain, int, int, Chain, int, int, float, float], bool
 ]
-Reading: TypeAlias = tuple[float, float] | None  # stored joules and their error; None is a fault
 
 class GaugeConfig(TypedDict):
     kind: str
@@ -25,7 +24,9 @@ class GaugeConfig(TypedDict):
     low_v: float  # outside these, a reading is a fault
     high_v: float
     curve: NotRequired[list[list[float]]]  # volts, and the share of usable energy
-    error_v: NotRequired[float]
+    charge_v: NotRequired[float]  # where a usual charger stops
+    cut_off_v: NotRequired[float]  # where the board loses its power
+    exact: NotRequired[bool]  # on a simulated board, with nothing to learn
 
 class MonitorConfig(TypedDict):
     kind: str
@@ -43,6 +44,7 @@ class Config(TypedDict):
     tilt_deg: float
     azimuth_deg: float
     capacity_j: float
+    rated_mah: NotRequired[int | None]
     charge_efficiency: float
     leak_w: float
     reserve_j: float | None
@@ -85,13 +87,14 @@ class Board(Protocol):
     harvest: Monitor | None
     load: Monitor | None
     crashed: bool  # the watchdog caused this boot
+    powered_on: bool  # or the power came back
     retained: bytes | None  # what `hibernate` kept, after a deep sleep
     slept_ms: int
     must_stay_awake: bool
     def uptime_ms(self) -> int: ...
     def time_ms(self) -> int | None: ...
     def set_time(self, unix_s: int) -> None: ...
-    def read_gauge(self) -> Reading: ...
+    def read_gauge(self, samples: int = ...) -> float | None: ...
     def read(self) -> bytes: ...
     def write(self, data: bytes) -> None: ...
     def idle(self, wait_ms: int) -> None: ...

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .control.pacer import Consumer, Task
     from .stepper import Stepper
 
-HIGHEST_RESTART = const(0.9)  # of capacity
+_MOST_BURST_W = const(2.0)  # a small radio's peak; a short task's own figure means little
 
 
 class Dispatcher:
@@ -29,8 +29,7 @@ class Dispatcher:
         least_w = self.idle_w
         for task in self.tasks:
             least_w += task.low_w
-            safe_j = min(2 * task.cost_j, config["capacity_j"] * HIGHEST_RESTART)
-            stepper.restart_j = max(stepper.restart_j, safe_j)
+            stepper.restart_j = max(stepper.restart_j, 2 * task.cost_j)
         stepper.controller.min_w = max(config["min_w"], least_w)
 
     def share_budget(self) -> None:
@@ -64,22 +63,29 @@ class Dispatcher:
 
     def run(self, task: "Task", now_ms: int) -> "Any":
         """Run a task if the battery can pay. A coroutine comes back, for the caller to finish."""
-        meter = self._stepper.meter
         if not self._stepper.can_afford(task.cost_j):
             return None
         task.ran(now_ms)
-        meter.begin_task()
+        self._stepper.meter.begin_task()
         result = self._guarded(task.run)
         if hasattr(result, "send"):
             return self._finish(task, result)
-        meter.end_task(task.cost_j)
+        self._ended(task)
 
     async def _finish(self, task: "Task", work: "Any") -> None:
         try:
             await work
         except Exception as error:
             self._failed(error)
-        self._stepper.meter.end_task(task.cost_j)
+        self._ended(task)
+
+    def _ended(self, task: "Task") -> None:
+        cell = self._stepper.controller.battery.cell
+        took_ms, measured_j = self._stepper.meter.end_task(task.cost_j)
+        cell.burst_w = max(cell.burst_w, min(task.cost_j * 1000 / (took_ms or 1), _MOST_BURST_W))
+        if measured_j is not None:
+            task.measured(measured_j)
+            self.fit_limits()
 
     def _guarded(self, run: "Callable[..., Any]", *arguments: float) -> "Any":
         try:

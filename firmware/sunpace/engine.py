@@ -24,21 +24,31 @@ class Engine:
         self.stepper = stepper = Stepper(config, board, keeper)
         self.dispatcher = Dispatcher(config, board, stepper)
         self.sleeper = Sleeper(config, board, stepper.meter, keeper)
-        self.service = Service(config, board, stepper, keeper)
+        self.service = Service(config, board, stepper, keeper, self.dispatcher.tasks)
         self.server = Server(self.service, board.id)
         controller = stepper.controller
+        cell = controller.battery.learner
         # The order gives each its tag in the stored state, so only append.
-        for part in (
-            controller.outlook.learning,
-            controller.battery,
-            controller.outlook,
-            controller,
-            stepper.meter,
-            stepper,
-            self.sleeper,
-            keeper,
+        for tag, part in enumerate(
+            (
+                controller.outlook.learning,
+                controller.battery,
+                controller.outlook,
+                controller,
+                stepper.meter,
+                stepper,
+                self.sleeper,
+                keeper,
+                controller.reserve,
+                cell,
+                cell and cell.curve,
+                cell and cell.rise,
+                cell and cell.top,
+            ),
+            1,
         ):
-            keeper.add(len(keeper.parts) + 1, part)
+            if part:
+                keeper.add(tag, part)
         stepper.start()
 
     def add(self, task: "Task") -> None:

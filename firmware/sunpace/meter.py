@@ -46,8 +46,9 @@ class Meter:
         if self._board.load:
             self._board.load.start()
 
-    def end_task(self, cost_j: float) -> None:
-        board = self._board
+    def end_task(self, cost_j: float) -> "tuple[int, float | None]":
+        """Return how long it took, and what it cost if a monitor saw that."""
+        board, measured_j = self._board, None
         took_ms = board.uptime_ms() - self._task_started_ms
         self._task_ms += took_ms
         self._counted_j += cost_j
@@ -58,7 +59,9 @@ class Meter:
                 self._load_good = False
             else:
                 span_s = max(took_ms, board.load.window_ms) / 1000
-                self._measured_j += max(0.0, power_w - self._idle_w) * span_s
+                measured_j = max(0.0, power_w - self._idle_w) * span_s
+                self._measured_j += measured_j
+        return took_ms, measured_j
 
     def count(self) -> None:
         """Count the board's own draw up to now. A task's cost covers the time that it took."""

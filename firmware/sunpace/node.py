@@ -2,8 +2,8 @@
 
 from ._compat import TYPE_CHECKING, const
 from .control.pacer import Consumer, Task
-from .dispatcher import HIGHEST_RESTART
 from .engine import Engine
+from .stepper import HIGHEST_RESTART
 
 if TYPE_CHECKING:
     from ._types import Any, Board, Callable, Config, Rate, T
@@ -116,7 +116,7 @@ class Node:
         if not radio:
             raise ValueError("send needs a power_control")
         engine.stepper.step()
-        burst = Burst(bits, rate, radio.high_w, self._config["capacity_j"])
+        burst = Burst(bits, rate, radio.high_w)
         takes_s = burst.plan(engine.stepper.controller, self.time_s).end_s
         engine.dispatcher.burst = burst
         engine.refit()

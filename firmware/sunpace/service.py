@@ -6,6 +6,7 @@ from .storage.record import CLOCK_MOVED
 
 if TYPE_CHECKING:
     from ._types import Board, Config
+    from .control.pacer import Task
     from .stepper import Stepper
     from .storage.keeper import Keeper
 
@@ -16,12 +17,18 @@ _CLOCK_SLACK_S = const(2)
 
 class Service:
     def __init__(
-        self, config: "Config", board: "Board", stepper: "Stepper", keeper: "Keeper"
+        self,
+        config: "Config",
+        board: "Board",
+        stepper: "Stepper",
+        keeper: "Keeper",
+        tasks: "list[Task]",
     ) -> None:
         self._config = config
         self._board = board
         self._stepper = stepper
         self._keeper = keeper
+        self._tasks = tasks
 
     def status(self) -> "tuple[tuple[str, int | None], ...]":
         stepper = self._stepper
@@ -31,12 +38,48 @@ class Service:
             ("time_s", stepper.time_s()),
             ("power_uw", round(stepper.power_w() * 1e6)),
             ("stored_mj", round(controller.battery.stored_j * 1000)),
-            ("capacity_mj", round(self._config["capacity_j"] * 1000)),
+            ("capacity_mj", round(controller.battery.cell.capacity_j * 1000)),
             ("forecast_end_s", forecast.end_s if forecast else None),
             ("bias_permille", round(controller.outlook.learning.bias * 1000)),
             ("flags", stepper.present_flags()),
             ("storage_fault", self._keeper.fault),
         )
+
+    def learned(self) -> "tuple[tuple[str, int | None], ...]":
+        controller, config = self._stepper.controller, self._config
+        battery, cell = controller.battery, controller.battery.learner
+        reserve_h = controller.reserve_j / (controller.min_w + config["leak_w"]) / 3600
+        pairs: tuple[tuple[str, int | None], ...] = (("reserve_h", round(reserve_h)),)
+        if not cell:
+            return pairs
+        scale, cost, capacity_j = cell.scale, None, cell.capacity_j
+        tasks = [task for task in self._tasks if task.measured_runs]
+        if tasks:
+            cost = sum(each.cost_j for each in tasks) / sum(each.declared_j for each in tasks)
+        elif battery.worth_evidence > 1 and not self._board.load:
+            cost = 1 / battery.worth
+            capacity_j *= cost
+        pairs += (
+            ("nights", int(cell.nights)),
+            ("size_permille", round(1000 * capacity_j / config["capacity_j"])),
+            (
+                "seen_permille",
+                round(1000 - 1000 * cell.curve.stored_j(cell.deepest) / cell.capacity_j),
+            ),
+            ("label_mah", config.get("rated_mah")),
+            ("cost_permille", None if cost is None else round(1000 * cost)),
+        )
+        if scale.is_voltage:
+            lowest = cell.curve.level(cell.floor_j + cell.doubt_j)
+            pairs += (
+                ("empty_mv", round(1000 * scale.volts(lowest))),
+                (
+                    "full_mv",
+                    round(1000 * scale.volts(cell.top.level)) if cell.top.is_known() else None,
+                ),
+                ("rise_mv_w", round(1000 * cell.rise.per_w * scale.band_v)),
+            )
+        return pairs
 
     def set_time(self, unix_s: int) -> None:
         if not EARLIEST_S <= unix_s < LATEST_S:

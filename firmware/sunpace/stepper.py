@@ -1,6 +1,6 @@
 """The control step: measure what happened, log it, and replan."""
 
-from ._compat import TYPE_CHECKING
+from ._compat import TYPE_CHECKING, const
 from .control.controller import Controller
 from .control.forecast import Forecast
 from .meter import Meter
@@ -9,6 +9,9 @@ from .storage import record
 if TYPE_CHECKING:
     from ._types import Board, Callable, Config, Values
     from .storage.keeper import Keeper
+
+HIGHEST_RESTART = const(0.9)  # of capacity
+_QUICK_SAMPLES = const(3)
 
 
 class Stepper:
@@ -44,8 +47,12 @@ class Stepper:
                 self.controller.set_forecast(Forecast(data))
         except ValueError:
             self._keeper.fault = True
+        cell = self.controller.battery.cell
+        cell.start()
         if not self.end_ms:
             self.controller.observe(0, 0.0, 0.0, self._board.read_gauge())
+            if self._board.powered_on:
+                cell.lost_power()
 
     def time_s(self) -> "int | None":
         time_ms = self._board.time_ms()
@@ -62,13 +69,14 @@ class Stepper:
         self.close()
         self.plan()
 
-    def plan(self) -> None:
+    def plan(self, may_resume: bool = True) -> None:
         """Open a step that lasts to the next multiple of `step_s` on the clock."""
         controller, board = self.controller, self._board
-        battery = controller.battery
-        if self.resting:
+        battery, cell = controller.battery, controller.battery.cell
+        if self.resting and may_resume:
             # A gauge that has never worked is a fault, not an empty battery.
-            self.resting = battery.blind_s is not None and battery.stored_j < self.restart_j
+            is_low = battery.stored_j < min(self.restart_j, HIGHEST_RESTART * cell.capacity_j)
+            self.resting = battery.blind_s is not None and is_low and not cell.may_hold_more()
         now_ms, time_ms = board.uptime_ms(), board.time_ms()
         step_ms = self._config["step_s"] * 1000
         self.end_ms = now_ms + step_ms - (time_ms or 0) % step_ms
@@ -76,21 +84,22 @@ class Stepper:
         controller.plan(self._start_s)
         if self.resting:
             self.flags |= record.RESTING
-            controller.guarded_j = self._config["capacity_j"]  # so a burst waits too
+            controller.guarded_j = cell.capacity_j  # so a burst waits too
         if self.on_plan:
             self.on_plan()
 
     def can_afford(self, cost_j: float) -> bool:
         """Read the battery before a task, and rest if it cannot pay."""
-        reading = self._board.read_gauge()
-        battery = self.controller.battery
-        if reading and reading[0] < cost_j:
-            self.resting = True
-            self.close()
-            battery.stored_j = min(battery.stored_j, reading[0])
-            self.plan()
-            return False
-        return True
+        reading, battery = self._board.read_gauge(_QUICK_SAMPLES), self.controller.battery
+        # A cell that has worn below the cost must still get to try, or the rest would never end.
+        cost_j = min(cost_j, 0.95 * HIGHEST_RESTART * battery.cell.capacity_j)
+        if reading is None or battery.gauged_j(reading) >= cost_j:
+            return True
+        self.resting = True
+        self.close()
+        battery.stored_j = min(battery.stored_j, battery.gauged_j(reading))
+        self.plan(False)
+        return False
 
     def keep(self) -> None:
         """Write the journal and the state, unless the battery is too low for it."""

@@ -7,6 +7,7 @@ import argparse
 import json
 import math
 import os
+import random
 import shutil
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from statistics import mean
 
 from sunpace_host.profiles import schema
 from sunpace_host.profiles.cells import joules_per_rated_unit
-from sunpace_host.profiles.real_cells import chemistry_of
+from sunpace_host.profiles.real_cells import RESTING_MV, chemistry_of
 from sunpace_host.simulation.parts import real_parts
 from sunpace_host.simulation.run import Run
 from sunpace_host.simulation.score import BOARD_MEAN_S, share_of_hindsight
@@ -56,6 +57,31 @@ CASES = {
     },
 }
 RULES = [(gain, power) for gain in (0.04, 0.07, 0.12, 0.2) for power in (1, 3)]
+
+
+def random_parts(seed):
+    """A site, a label in mAh, and parts, within what a careful buyer could meet."""
+    dice = random.Random(seed)
+    between = dice.uniform
+    cell = dice.choice([*RESTING_MV, "lfp"])
+    charge_v = (3.6 if cell == "lfp" else 4.2) * between(0.993, 1.007)
+    ohm = 0.1 * 5 ** dice.random()
+    real = {
+        "cell": cell,
+        "initial_fraction": between(0.4, 0.9),
+        "capacity_factor": between(0.55, 1.1),
+        "charge_efficiency": between(0.95, 1.0),
+        "series_ohm": ohm,
+        "polarisation_ohm": ohm * between(0.3, 0.7),
+        "charge_v": charge_v,
+        "recharge_v": dice.choice([None, charge_v - (0.3 if cell == "lfp" else 0.15)]),
+        "adc_gain": between(0.97, 1.03),
+        "adc_noise_v": between(0.004, 0.016),
+        "task_factor": 0.5 * 3.2 ** dice.random(),
+        "sleep_factor": between(0.9, 1.25),
+        "panel_factor": between(0.75, 1.1),
+    }
+    return list(SITES)[seed % 3], dice.choice([500, 1000, 2000]), real
 
 
 def bench(site, year, mah, real):

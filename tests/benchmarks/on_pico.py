@@ -10,14 +10,33 @@ from sunpace import Node
 START_S = 1780012800  # a UTC midnight near midsummer, when the most hours have sun
 
 
-def week_forecast(start_s):
-    """Seven days, with low and high estimates."""
+def long_forecast(start_s, days=16):
+    """With low and high estimates."""
     day = [round(30000 * max(0, math.cos((hour - 17) / 15.5 * math.pi))) for hour in range(24)]
     day[0] = 300
-    data = struct.pack("<BBIIf", 1, 3, start_s, start_s + 168 * 3600, 1e-5)
+    data = struct.pack("<BBIIf", 1, 3, start_s, start_s + days * 86400, 1e-5)
     for share in (1, 0.6, 1.3):
-        data += struct.pack("<24H", *[round(share * count) for count in day]) * 7
+        data += struct.pack("<24H", *[round(share * count) for count in day]) * days
     return data
+
+
+class Supply:
+    """A cell under the forecast's sun, in place of the ADC, so that there is something to learn."""
+
+    def __init__(self, node):
+        self._stepper, self._read = node._engine.stepper, node._board.read_gauge
+        self._share = 0.6
+        node._board.read_gauge = self._gauge
+
+    def advance(self):
+        controller = self._stepper.controller
+        load_w, sun_w = controller.power_w, 0.8 * controller.outlook.base_w
+        self._stepper.meter._counted_j += (load_w - 0.0055) * 900
+        self._share = min(1.0, self._share + (sun_w - load_w) * 900 / 20000)
+
+    def _gauge(self, *count):
+        self._read(*count)  # for the time that it takes
+        return 3.55 + 0.65 * self._share
 
 
 def running_node():
@@ -26,11 +45,11 @@ def running_node():
     loop = node._engine.loop()
     next(loop)
     node.set_time(START_S)
-    node._engine.service.install_forecast(week_forecast(START_S))
+    node._engine.service.install_forecast(long_forecast(START_S))
     return node, loop
 
 
-def month():
+def month(days=30):
     """Run 30 days of control steps; return the mean and the slowest in ms, and the heap by day.
 
     The board's clock is moved on instead of slept through. Flash writes and the
@@ -49,13 +68,15 @@ def month():
         return call
 
     stepper.keep, board.nap = untimed(keep), untimed(nap)
-    heaps, total_us, slowest_us = [0] * 30, 0, 0
-    for day in range(30):
-        node._engine.service.install_forecast(week_forecast(START_S + day * 86400))
+    supply = Supply(node)
+    heaps, total_us, slowest_us = [0] * days, 0, 0
+    for day in range(days):
+        node._engine.service.install_forecast(long_forecast(START_S + day * 86400))
         for _ in range(96):
             wait_ms = stepper.end_ms - board.uptime_ms()
             board._uptime_ms += wait_ms
             board.slept_ms += wait_ms
+            supply.advance()
             spared_us[0] = 0
             started = time.ticks_us()
             stepper.step()
@@ -65,4 +86,4 @@ def month():
         keep()
         gc.collect()
         heaps[day] = gc.mem_alloc()
-    return total_us / 2880 / 1000, slowest_us / 1000, heaps
+    return total_us / (96 * days) / 1000, slowest_us / 1000, heaps

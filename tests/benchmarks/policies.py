@@ -12,7 +12,7 @@ class _Rival:
         self.forecast = forecast
 
     def observe(self, span_s, load_w, harvest_w, reading):
-        self.stored_j = reading[0]
+        self.stored_j = reading
 
     def plan(self, now_s):
         return min(max(self.wanted_w(now_s), self.config["min_w"]), self.config["max_w"])

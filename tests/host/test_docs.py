@@ -96,5 +96,7 @@ def test_links_lead_somewhere_and_the_readme_is_short():
             assert path.exists(), (page.name, target)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.M)
-                assert anchor in [re.sub(r"[][]", "", each).replace(" ", "-") for each in headings], (page.name, anchor)
+                assert anchor in [
+                    re.sub(r"[][]", "", each).replace(" ", "-") for each in headings
+                ], (page.name, anchor)
     assert TEXTS["README.md"].count("\n") <= 150

@@ -12,11 +12,10 @@ _HORIZON_S = const(7 * 86400)
 
 
 class Burst:
-    def __init__(self, bits: float, rate: "Rate", max_w: float, capacity_j: float) -> None:
+    def __init__(self, bits: float, rate: "Rate", max_w: float) -> None:
         self.bits_left = bits
         self._rate = rate
         self._max_w = max_w
-        self._capacity_j = capacity_j
         self._power_w: float | None = None
         self._since_ms = 0
 
@@ -50,7 +49,8 @@ class Burst:
             end_s = -past_s
             outlook = controller.outlook
             outlook.look_from(hour, controller.power_w)
-            for span_s, dark_j in zip(outlook.spans_s, outlook.dark_j):
+            for block in outlook.blocks:
+                span_s, dark_j = outlook.spans_s[block], outlook.dark_j[block]
                 share = min(1, (end_s + span_s) / span_s)
                 end_s += span_s
                 if end_s > _HORIZON_S:
@@ -66,7 +66,7 @@ class Burst:
         owed_j = 0.0
         for index, energy_j in enumerate(energies_j):
             energies_j[index], owed_j = max(0.0, energy_j - owed_j), max(0.0, owed_j - energy_j)
-        room_j = max(self._capacity_j - controller.guarded_j, 1e-9)
+        room_j = max(controller.battery.cell.capacity_j - controller.guarded_j, 1e-9)
         return min_completion_time(times_s, energies_j, room_j, self.bits_left, self._limited)
 
     def _limited(self, power_w: float) -> float:

@@ -1,12 +1,13 @@
-"""The power budget, replanned at every step from the outlook and the stored energy."""
+"""The power budget, replanned from the outlook and the stored energy."""
 
 from .._compat import TYPE_CHECKING, clamp, const
 from ..planning.first_slope import first_slope_w
 from .battery import Battery
 from .outlook import Outlook
+from .reserve import Reserve
 
 if TYPE_CHECKING:
-    from .._types import Config, Reading, Values
+    from .._types import Config, Values
     from .forecast import Forecast
 
 _DAY_S = const(86400)
@@ -16,25 +17,10 @@ _NEW_HOUR_FADE = const(0.72)
 _SURPRISE_S = const(16 * 3600)  # by then it has faded
 _GUARD_MARGIN_S = const(3 * 3600)  # of the minimum load
 _PRESENT_SUN = const(0.5)  # the share that the guard counts on for one step
-_LEAN = const(0.6)
-_PLENTIFUL = const(0.9)
+_STRAY = const(0.01)  # of the room, by which the charge may leave the strings' path
+_STRAY_S = const(7200)  # for which a change in the sun is taken to last
 _NO_SUN = const(0.04)
-_PLENTY_MEMORY_S = const(4 * 3600)
 _BLIND_LIMIT_S = const(3 * 3600)
-
-
-def _default_reserve_j(capacity_j: float, drain_w: float, plenty: float) -> float:
-    """A seventh of what the battery holds beyond five days of `drain_w`, up to three weeks.
-
-    A smaller battery needs all its room to move each day's sun into the night. Where
-    a quarter allows it, the reserve is topped up to outlast three sunless days. A lean
-    spell, when `plenty` is low, may borrow the top-up: that is when it buys most work.
-    """
-    day_j = drain_w * _DAY_S
-    spare_j = max(0.0, capacity_j - 5 * day_j)
-    firm_j = min(spare_j / 7, 21 * day_j)
-    top_up_j = max(0.0, min(spare_j / 4, 3.3 * day_j) - firm_j)
-    return firm_j + top_up_j * clamp((plenty - _LEAN) / (_PLENTIFUL - _LEAN), 0, 1)
 
 
 class Controller:
@@ -44,44 +30,52 @@ class Controller:
         self._config = config
         self.battery = Battery(config)
         self.outlook = Outlook(config)
-        self.min_w: float = config["min_w"]
-        self.power_w: float = self.min_w
+        self.reserve = Reserve()
+        self.min_w = self.power_w = config["min_w"]
+        self.reserve_j = 0.0
         self.guarded_j = 0.0  # what the last plan would not touch
         self._expected_w = 0.0
         self._timed = False
-        self._plenty = 1.0  # the last hours' budget, over the season's usual harvest
+        # When the strings were pulled, the free energy and sun then, their power, and the need.
+        self._pulled = (0, 0.0, 0.0, 0.0, 0.0)
 
     def save(self) -> "Values":
-        return self.power_w, self._expected_w, self._plenty, self._timed
+        return self.power_w, self._expected_w, self.reserve_j, self._timed
 
     def load(self, values: "Values", resumed: bool) -> None:
         if resumed:
-            self.power_w, self._expected_w, self._plenty, self._timed = values
+            self.power_w, self._expected_w, self.reserve_j, self._timed = values
 
     def set_forecast(self, forecast: "Forecast") -> None:
         self.outlook.set_forecast(forecast)
 
     def observe(
-        self, span_s: float, load_w: float, harvest_w: "float | None", reading: "Reading"
+        self, span_s: float, load_w: float, harvest_w: "float | None", reading: "float | None"
     ) -> float:
         """Take in the step since the last `plan`, and return its harvest, measured or not."""
-        outlook, battery = self.outlook, self.battery
+        outlook, battery, config = self.outlook, self.battery, self._config
         measured = harvest_w is not None
         seen = reading is not None and (measured or battery.blind_s == 0)
         doubt_w = None
         if harvest_w is None:
             harvest_w = self._expected_w
             usual_w = max(outlook.base_w, outlook.learning.clearness * outlook.clear_w)
-            doubt_w = usual_w if self._timed else self._config["peak_w"]
-        harvest_w = battery.update(span_s, load_w, harvest_w, doubt_w, reading)
+            doubt_w = usual_w if self._timed else config["peak_w"]
+        # Frost is not darkness, and a provider's trace at midnight is not sun.
+        sun_w = outlook.clear_w and outlook.base_w + 0.05 * outlook.clear_w if self._timed else None
+        counted_w = battery.update(span_s, load_w, harvest_w, doubt_w, reading, sun_w)
         if seen and span_s and self._timed:
-            plenty = self.power_w / min(outlook.mean_w, self._config["max_w"])
-            if outlook.base_w and harvest_w < _NO_SUN * outlook.base_w:
-                plenty = self._plenty = 1.0  # this may be what the reserve is for
-            self._plenty += (plenty - self._plenty) * span_s / (span_s + _PLENTY_MEMORY_S)
+            lack_w = self.min_w + config["leak_w"] - (max(0.0, counted_w) if sun_w else 0.0)
+            is_dead = outlook.base_w and counted_w < _NO_SUN * outlook.base_w
+            self.reserve.observe(
+                span_s,
+                None if battery.hidden else lack_w,
+                None if is_dead else self.power_w / min(outlook.mean_w, config["max_w"]),
+                outlook.mean_w / outlook.year_w,
+            )
             outlook.learning.observe(
                 span_s,
-                harvest_w,
+                counted_w,
                 0.0 if measured else battery.noise_j,
                 battery.hidden,
                 outlook.clear_w,
@@ -89,52 +83,51 @@ class Controller:
                 outlook.base_w,
                 outlook.mean_w,
             )
-        return harvest_w
+        return harvest_w if measured else counted_w
 
     def plan(self, now_s: "int | None") -> float:
         """Set and return the budget from Unix time `now_s`, or on charge alone if that is None."""
-        config, battery = self._config, self.battery
+        config, battery, cell = self._config, self.battery, self.battery.cell
         drain_w = self.min_w + config["leak_w"]
+        self._timed = now_s is not None
+        if now_s is not None:
+            self.outlook.look_from(now_s // 3600, self.power_w)
         reserve_j = config["reserve_j"]
         if reserve_j is None:
-            reserve_j = _default_reserve_j(config["capacity_j"], drain_w, self._plenty)
-        margin_j = battery.margin_j()
-        self._timed = now_s is not None
+            reserve_j = self.reserve.energy_j(battery, drain_w, self.outlook.forecast_w is not None)
+        self.reserve_j, margin_j = reserve_j, battery.margin_j()
         if now_s is None:
             # Night may fall at any moment, so only the upper half of the battery is free.
             self._expected_w = 0.0
-            self.guarded_j = max(reserve_j, config["capacity_j"] / 2) + margin_j
+            self.guarded_j = max(reserve_j, (cell.capacity_j - margin_j) / 2) + margin_j
             power_w = self.min_w + (battery.stored_j - self.guarded_j) / (_DAY_S // 2)
         else:
             power_w = self._from_outlook(now_s, drain_w, reserve_j, margin_j)
         if battery.blind_s is None or battery.blind_s > _BLIND_LIMIT_S:
-            self.guarded_j = config["capacity_j"]
+            self.guarded_j = cell.capacity_j
             power_w = 0.0
         # Whatever the sun does, the battery alone can pay for this step.
         power_w = min(power_w, (battery.stored_j - margin_j) / config["step_s"] - 2 * drain_w)
-        self.power_w = max(self.min_w, min(power_w, config["max_w"]))
+        spare_w = min(power_w, config["max_w"]) - self.min_w
+        self.power_w = self.min_w + max(0.0, spare_w) * cell.caution
         return self.power_w
 
     def _from_outlook(self, now_s: int, drain_w: float, reserve_j: float, margin_j: float) -> float:
         config, outlook, stored_j = self._config, self.outlook, self.battery.stored_j
-        capacity_j, step_s, leak_w = config["capacity_j"], config["step_s"], config["leak_w"]
-        hour, past_s = divmod(now_s, 3600)
-        outlook.look_from(hour, self.power_w)
+        capacity_j, step_s = self.battery.cell.aim_j, config["step_s"]
         surprise = outlook.learning.recent - 1
-        if past_s < step_s:
+        if now_s % 3600 < step_s:
             surprise *= _NEW_HOUR_FADE
         self._expected_w = expected_w = outlook.base_w * (1 + surprise)
 
-        ends_s, gains_j, need_j = self._look_ahead(past_s, surprise, drain_w)
-
         floor_j = min(max(reserve_j, drain_w * _GUARD_MARGIN_S) + margin_j, 0.9 * capacity_j)
-        room_j = capacity_j - floor_j
-        knee_w = _KNEE * outlook.year_w
-        marginal = 0.0
-        for weight, gain_j in zip(_WEIGHTS, gains_j):
-            slope_w = first_slope_w(ends_s, gain_j, stored_j - floor_j, room_j, room_j / 2)
-            marginal += weight / (clamp(slope_w - leak_w, 0.0, config["max_w"]) + knee_w)
-        power_w = 1 / marginal - knee_w
+        room_j, free_j = capacity_j - floor_j, stored_j - floor_j
+        # The strings bend only on the hour, so they hold for as long as the charge follows them.
+        pulled_s, pulled_j, pulled_w, power_w, _ = self._pulled
+        stray_j = free_j - pulled_j - (pulled_w - power_w - config["leak_w"]) * (now_s - pulled_s)
+        if outlook.is_new or abs(stray_j + (expected_w - pulled_w) * _STRAY_S) > _STRAY * room_j:
+            self._pull_strings(now_s, surprise, drain_w, free_j, room_j)
+        power_w, need_j = self._pulled[3:]
         power_w = self.min_w + (power_w - self.min_w) * outlook.learning.panel_trust()
 
         need_j = max(need_j + drain_w * _GUARD_MARGIN_S, reserve_j) + margin_j
@@ -142,6 +135,20 @@ class Controller:
         guard_w = self.min_w + (stored_j - self.guarded_j) / step_s + _PRESENT_SUN * expected_w
         overflow_w = expected_w - (capacity_j - stored_j) / step_s
         return float(max(min(power_w, guard_w), overflow_w))
+
+    def _pull_strings(
+        self, now_s: int, surprise: float, drain_w: float, free_j: float, room_j: float
+    ) -> None:
+        leak_w, max_w = self._config["leak_w"], self._config["max_w"]
+        self.outlook.is_new = False
+        ends_s, gains_j, need_j = self._look_ahead(now_s % 3600, surprise, drain_w)
+        knee_w = _KNEE * self.outlook.year_w
+        marginal = 0.0
+        for weight, gain_j in zip(_WEIGHTS, gains_j):
+            slope_w = first_slope_w(ends_s, gain_j, free_j, room_j, room_j / 2)
+            marginal += weight / (clamp(slope_w - leak_w, 0.0, max_w) + knee_w)
+        power_w = 1 / marginal - knee_w
+        self._pulled = (now_s, free_j, self._expected_w, power_w, need_j)
 
     def _look_ahead(
         self, past_s: int, surprise: float, drain_w: float
@@ -152,15 +159,14 @@ class Controller:
         Saving more than would fill the battery on the way there is no help.
         """
         outlook = self.outlook
-        count, fade = outlook.count, outlook.fade
-        ends_s = outlook.spans_s[:count]
+        count, fade = len(outlook.blocks), outlook.fade
+        ends_s = [0] * count
         darks_j, middles_j, brights_j = [0.0] * count, [0.0] * count, [0.0] * count
-        useful_j = capacity_j = self._config["capacity_j"]
-        ends_s[0] -= past_s
+        useful_j = capacity_j = self.battery.cell.capacity_j
         end_s = 0
         dark_j = middle_j = bright_j = need_j = deficit_j = 0.0
-        for index in range(count):
-            span_s = ends_s[index]
+        for place, index in enumerate(outlook.blocks):
+            span_s = outlook.spans_s[index] if index else 3600 - past_s
             end_s += span_s
             expected_j = outlook.expected_j[index]
             darkest_j = 0.0
@@ -179,10 +185,10 @@ class Controller:
                 dark_j += low_j
                 middle_j += expected_j
                 bright_j += high_j
-            ends_s[index] = end_s
-            darks_j[index] = dark_j
-            middles_j[index] = middle_j
-            brights_j[index] = bright_j
+            ends_s[place] = end_s
+            darks_j[place] = dark_j
+            middles_j[place] = middle_j
+            brights_j[place] = bright_j
             if need_j < useful_j:
                 deficit_j += drain_w * span_s - darkest_j
                 if deficit_j > need_j:

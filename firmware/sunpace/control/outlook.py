@@ -11,18 +11,21 @@ if TYPE_CHECKING:
     from .forecast import Forecast
 
 _NEAR_HOURS = const(48)
+_FAR_HOURS = const(6)  # for which the days and weeks are kept
 _MOST_BLOCKS = const(80)  # the hours, a 16-day forecast's days, and the weeks
 _FORECAST_TRUST = const(0.88)
 _SEASONAL_TRUST = const(0.12)
 _FORECAST_FADE = const(0.72)  # an hour; a forecast already holds most of what persists
 _SEASONAL_FADE = const(0.88)
-_DARKEST_WEEK = const(0.25)  # of the usual harvest, less the tilt's gain, which cloud takes away
-_DARKEST_SEASON = const(0.5)
+# Of the usual harvest; the first two less the tilt's gain, which cloud takes away.
+_DARKEST_DAYS = const(0.25)
+_DARKEST_WEEK = const(0.38)
+_DARKEST_SEASON = const(0.75)
 _STORED_SHARE = const(0.6)  # of a day's harvest, that passes through the battery
 
 
 class Outlook:
-    """Block `i` of `count` lasts `spans_s[i]`, and brings `expected_j[i]` net of charging losses.
+    """Each `i` in `blocks` lasts `spans_s[i]`, and brings `expected_j[i]` net of charging losses.
 
     The arrays are filled in place, so the heap stays the same size all year.
     """
@@ -35,8 +38,10 @@ class Outlook:
         self._sky = ClearSky(config)
         self._loss: float = 1 - config["charge_efficiency"]
         self._least_w: float = config["peak_w"] / 1000  # a scale that survives polar night
-        self._hour = self._curve_day = -1
-        self.count = 0
+        self._hour = self._far_hour = self._curve_day = -1
+        self._count = self._far_end = 0
+        self.blocks = b""
+        self.is_new = False  # until the controller has seen these blocks
         self.spans_s = [0] * _MOST_BLOCKS
         self.dark_j, self.expected_j, self.bright_j, self.darkest_j = (
             array("f", bytes(4 * _MOST_BLOCKS)) for _ in range(4)
@@ -58,7 +63,7 @@ class Outlook:
 
     def set_forecast(self, forecast: "Forecast") -> None:
         self.forecast = forecast
-        self._hour = -1
+        self._hour = self._far_hour = -1
 
     def look_from(self, hour: int, load_w: float) -> None:
         """Fill the blocks from the start of an hour since 1970."""
@@ -67,21 +72,24 @@ class Outlook:
             self._curve_day = hour // 24
             self._sky.hourly_w(self._curve_day)
         if hour != self._hour:
-            self.count = 0
+            self._count = 0
             self._add_hours(hour, load_w)
-            self._add_days(hour)
-            self._hour = hour
+            near = self._count
+            if not 0 <= hour - self._far_hour < _FAR_HOURS:
+                self._add_days(hour)
+            self.blocks = bytes(range(near)) + bytes(range(_NEAR_HOURS, self._far_end))
+            self._hour, self.is_new = hour, True
 
     def _add(
         self, span_s: int, dark: float, expected: float, bright: float, darkest: float
     ) -> None:
-        index = self.count
+        index = self._count
         self.spans_s[index] = span_s
         self.dark_j[index] = dark
         self.expected_j[index] = expected
         self.bright_j[index] = bright
         self.darkest_j[index] = darkest
-        self.count = index + 1
+        self._count = index + 1
 
     def _add_hours(self, hour: int, load_w: float) -> None:
         learning, forecast, loss = self.learning, self.forecast, self._loss
@@ -96,7 +104,7 @@ class Outlook:
         self.clear_w, self.forecast_w = curve_w[start], told[0]
         self.mean_w = max(self._least_w, clearness * self._sky.daily_w(day))
         self.fade = _SEASONAL_FADE if told[0] is None else _FORECAST_FADE
-        darkest_s = 3600 * _DARKEST_WEEK * self._sky.overcast_share
+        darkest_s = 3600 * _DARKEST_DAYS * self._sky.overcast_share
         was_dark = False
         for lead in range(_NEAR_HOURS):
             power_w = told_w = told[lead]
@@ -111,7 +119,7 @@ class Outlook:
                 self.base_w = power_w or 0.0
             if not power_w:
                 if was_dark:
-                    self.spans_s[self.count - 1] += 3600  # a night is one block
+                    self.spans_s[self._count - 1] += 3600  # a night is one block
                 else:
                     self._add(3600, 0.0, 0.0, 0.0, 0.0)
                 was_dark = lead > 0
@@ -136,7 +144,7 @@ class Outlook:
         learning, forecast = self.learning, self.forecast
         kept = 1 - self._loss * _STORED_SHARE
         darkest = _DARKEST_WEEK * self._sky.overcast_share
-        total_j = 0.0
+        total_j, self._count = 0.0, _NEAR_HOURS
         day = _NEAR_HOURS // 24
         while day < 365:
             told_w = forecast.day_w(hour + 24 * day) if forecast and day < 16 else None
@@ -153,4 +161,5 @@ class Outlook:
             self._add(span_s, expected_j - error_j, expected_j, expected_j + error_j, darkest_j)
             total_j += expected_j
             day += days
+        self._far_hour, self._far_end = hour, self._count
         self.year_w = max(self._least_w, total_j / (day * 86400))

@@ -6,6 +6,7 @@ if TYPE_CHECKING:
     from .._types import Any, Callable, Values
 
 _NEVER_S = const(1e9)
+_COST_MEMORY_RUNS = const(30)
 
 
 class Consumer:
@@ -24,7 +25,7 @@ class Consumer:
 
 
 class Task(Consumer):
-    LAYOUT = "<2q"
+    LAYOUT = "<2q2fB"
 
     def __init__(
         self,
@@ -36,21 +37,38 @@ class Task(Consumer):
         weight: float,
     ) -> None:
         longest_s = INFINITY if max_interval_s is None else max_interval_s
-        if not (cost_j > 0 and 0.001 <= min_interval_s <= longest_s):
+        if not (0 < cost_j < INFINITY and 0.001 <= min_interval_s <= longest_s):
             raise ValueError("need cost_j > 0 and 0.001 <= min_interval_s <= max_interval_s")
-        self.cost_j = cost_j
-        self._whole_j = cost_j + wake_j  # a run may also need a boot from deep sleep
-        super().__init__(run, self._whole_j / longest_s, self._whole_j / min_interval_s, weight)
+        super().__init__(run, 0.0, 0.0, weight)
+        self.declared_j = cost_j
+        self._wake_j = wake_j  # a run may also need a boot from deep sleep
+        self._longest_s = longest_s
+        self.measured_runs = 0
         self._shortest_ms = round(min_interval_s * 1000)
         self._interval_ms = 0
         self.due_ms = 0
+        self._set_cost(cost_j)
+
+    def _set_cost(self, cost_j: float) -> None:
+        self.cost_j = cost_j
+        self._whole_j = whole_j = cost_j + self._wake_j
+        self.low_w, self.high_w = whole_j / self._longest_s, whole_j * 1000 / self._shortest_ms
+
+    def measured(self, cost_j: float) -> None:
+        """Follow what a monitor has seen a run cost."""
+        self.measured_runs = runs = min(self.measured_runs + 1, _COST_MEMORY_RUNS)
+        cost_j = clamp(cost_j, self.declared_j / 10, self.declared_j * 10)
+        self._set_cost(self.cost_j + (cost_j - self.cost_j) / (runs + 1))
 
     def save(self) -> "Values":
-        return self.due_ms, self._interval_ms
+        return self.due_ms, self._interval_ms, self.declared_j, self.cost_j, self.measured_runs
 
     def load(self, values: "Values", resumed: bool) -> None:
+        if values[4] and abs(values[2] / self.declared_j - 1) < 1e-4:  # else it is another task now
+            self._set_cost(abs(values[3]))
+            self.measured_runs = values[4]
         if resumed:
-            self.due_ms, self._interval_ms = values
+            self.due_ms, self._interval_ms = values[:2]
 
     def retime(self, now_ms: int, wait_first: bool) -> None:
         """Follow `power_w`, keeping the share of the present interval that has passed."""

@@ -12,10 +12,11 @@ from ..storage.files import Files
 from .console import Console
 
 if TYPE_CHECKING:
-    from .._types import Any, Config, Monitor, MonitorConfig, Reading
+    from .._types import Any, Config, Monitor, MonitorConfig
 
 _SLICE_MS = const(7500)  # an RP2040 hangs if its watchdog expires asleep (micropython#17228)
 _UNWATCHED_SLICE_MS = const(3600000)  # it refuses more than 71 minutes
+_GAUGE_SAMPLES = const(32)  # a LiFePO4 cell tells its charge in a few millivolts
 _WATCHDOG_MS = const(8000)  # an RP2040 allows no more than 8388
 # A reset clock starts at 2021 on an RP2040, and at 2000 on an ESP32.
 _RP2_CLOCK_SET_S = const(1735689600)  # 2025
@@ -30,6 +31,7 @@ class MachineBoard(Console):
         self.id = config.get("id") or sys.platform + "-" + hexlify(machine.unique_id()).decode()
         self.files = Files("/sunpace-data")
         self.crashed = False
+        self.powered_on = machine.reset_cause() == machine.PWRON_RESET
         self.retained: bytes | None = None
         self.slept_ms = 0
         self.must_stay_awake = False
@@ -59,14 +61,13 @@ class MachineBoard(Console):
             from .max17048 import Max17048
 
             self._gauge = Max17048(i2c, gauge)
-        self._capacity_j: float = config["capacity_j"]
 
-    def read_gauge(self) -> "Reading":
+    def read_gauge(self, samples: int = _GAUGE_SAMPLES) -> "float | None":
+        """Volts, or a fuel gauge's share of the charge. None is a fault."""
         try:
-            share, error = self._gauge.read()
+            return float(self._gauge.read(samples))
         except OSError:
             return None
-        return share * self._capacity_j, error * self._capacity_j
 
     def uptime_ms(self) -> int:
         """Never wraps, provided that it is called within ticks' six days; every slice does."""

@@ -1,4 +1,4 @@
-"""Stored energy from a MAX17048 fuel gauge. It is never reset: that would lose its model."""
+"""The charge from a MAX17048 fuel gauge. It is never reset: that would lose its model."""
 
 from struct import unpack
 
@@ -9,7 +9,6 @@ if TYPE_CHECKING:
 
 _ADDRESS = const(0x36)
 _VCELL = const(0x02)  # the state of charge follows it
-_ERROR = const(0.02)
 _EMPTY = const(0.05)  # the chip's 0% is too close to a brown-out to count as usable
 
 
@@ -18,11 +17,11 @@ class Max17048:
         self._i2c = i2c
         self._config = config
 
-    def read(self) -> "tuple[float, float]":
-        """The share of capacity and its error."""
+    def read(self, count: int) -> float:
+        """The share of the usable charge. The chip does its own averaging."""
         cell, charge = unpack(">HH", self._i2c.readfrom_mem(_ADDRESS, _VCELL, 4))
         share = charge / 25600
         # A full cell may read a little over 100%; a missing one reads 104%.
         if share > 1.03 or not self._config["low_v"] <= cell * 78.125e-6 <= self._config["high_v"]:
             raise OSError("implausible")
-        return clamp((share - _EMPTY) / (1 - _EMPTY), 0.0, 1.0), _ERROR
+        return clamp((share - _EMPTY) / (1 - _EMPTY), 0.0, 1.0)

@@ -44,8 +44,8 @@ class Server:
         service = self._service
         if verb == "hello":
             return " wire=%d node=%s firmware=%s" % (WIRE_FORMAT, self._node_id, __version__)
-        if verb == "status":
-            pairs = service.status()
+        if verb in ("status", "learned"):
+            pairs = getattr(service, verb)()
             return "".join(" %s=%d" % (key, value) for key, value in pairs if value is not None)
         if verb == "journal":
             name, first, end, records = service.read_journal(int(words[0]), _RECORDS_PER_REPLY)

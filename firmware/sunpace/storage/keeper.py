@@ -23,7 +23,7 @@ class Keeper:
         self._resumed = bool(retained)
         version, data = (state.FORMAT, retained) if retained else self._read("state")
         if version == 1:  # the first two parts' values, with no sections
-            data = b"\1\0\x1c" + data[:28] + b"\2\0\x08" + data[28:]
+            data = b"\1\0\x1c\0" + data[:28] + b"\2\0\x08\0" + data[28:]
         self._sections, unwritten = state.split(data)
         if retained:
             self.journal.pending = unwritten

@@ -21,16 +21,16 @@ def dump(parts: "dict[int, Part]") -> bytes:
     sections = []
     for tag, part in parts.items():
         body = pack(part.LAYOUT, *part.save())
-        sections.append(pack("<HB", tag, len(body)) + body)
-    return b"".join(sections) + b"\0\0\0"
+        sections.append(pack("<HH", tag, len(body)) + body)
+    return b"".join(sections) + bytes(4)
 
 
 def split(data: bytes) -> "tuple[dict[int, bytes], bytes]":
     """The sections by tag, and what follows the last."""
     sections, at = {}, 0
-    while at + 3 <= len(data):
-        tag, size = unpack_from("<HB", data, at)
-        at += 3 + size
+    while at + 4 <= len(data):
+        tag, size = unpack_from("<HH", data, at)
+        at += 4 + size
         if not tag:
             return sections, data[at:]
         sections[tag] = data[at - size : at]

@@ -35,6 +35,9 @@ _RESTING = {
 }
 # Empty leaves a margin over the brown-out; full is where a charger may already have stopped.
 _USABLE_V = {"li-ion": (3.4, 4.15), "lifepo4": (3.1, 3.45), "supercap": (2.2, 5.0)}
+_CHARGE_V = {"li-ion": 4.2, "lifepo4": 3.6}
+# A protection circuit's threshold; on a supercapacitor, the least that a Pico runs on.
+_CUT_OFF_V = {"li-ion": 3.0, "lifepo4": 2.5, "supercap": 1.8}
 _HIGHEST_V = {"li-ion": 4.35, "lifepo4": 3.8}
 
 
@@ -43,6 +46,16 @@ def usable_range_v(storage: Storage) -> tuple[float, float]:
         return storage.curve[0][0], storage.curve[-1][0]
     empty_v, full_v = _USABLE_V[storage.chemistry]
     return storage.empty_v or empty_v, storage.full_v or full_v
+
+
+def limits_v(storage: Storage) -> tuple[float, float]:
+    """Where a usual charger stops, and where the board loses its power."""
+    empty_v, full_v = usable_range_v(storage)
+    usual_v = full_v if storage.curve else _CHARGE_V.get(storage.chemistry, full_v)
+    # A profile that is full well below that has a gentler charger.
+    is_gentler = storage.full_v is not None and full_v < _USABLE_V[storage.chemistry][1]
+    charge_v = full_v if is_gentler else max(usual_v, full_v)
+    return charge_v, min(_CUT_OFF_V[storage.chemistry], 0.9 * empty_v)
 
 
 def plausible_range_v(storage: Storage) -> tuple[float, float]:

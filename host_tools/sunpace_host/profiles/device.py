@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ..units import DAY_S
-from .cells import plausible_range_v, usable_curve
+from .cells import joules_per_rated_unit, limits_v, plausible_range_v, usable_curve
 from .schema import Monitor, Profile
 
 if TYPE_CHECKING:
@@ -54,6 +54,9 @@ def device_config(profile: Profile) -> "Config":
         "tilt_deg": profile.panel.tilt_deg,
         "azimuth_deg": profile.azimuth_deg,
         "capacity_j": storage.capacity_j,
+        "rated_mah": None
+        if storage.chemistry == "supercap"
+        else round(storage.capacity_j / joules_per_rated_unit(storage)),
         "charge_efficiency": storage.charge_efficiency,
         "leak_w": storage.leak_w,
         "reserve_j": reserve_j,
@@ -100,6 +103,7 @@ def _gauge(profile: Profile) -> "GaugeConfig | None":
     }
     if profile.gauge.kind == "adc":
         gauge["curve"] = usable_curve(profile.storage)
+        gauge["charge_v"], gauge["cut_off_v"] = limits_v(profile.storage)
     return gauge
 
 

@@ -109,7 +109,7 @@ class Importer:
         self.modules: Names = {}
         self._scope = dict(functions, __import__=self._import)
         if sys.implementation.name != "cpython":
-            builtins.__import__ = _import_anywhere  # type: ignore[assignment]
+            builtins.__import__ = _import_anywhere
         else:
             own = dict(self._scope, micropython=self._built_in["micropython"])
             self._scope = {"__builtins__": dict(vars(builtins), const=lambda value: value, **own)}

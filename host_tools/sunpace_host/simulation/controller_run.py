@@ -29,6 +29,7 @@ def simulate(
 ) -> Run:
     """The controller sees the profile, the pushes and its sensors; never the weather itself."""
     config = device_config(profile)
+    config["gauge"] = None  # it reads joules, and has no cell to learn
     controller = make_controller(config)
     capacity_j, min_w, step_s = config["capacity_j"], config["min_w"], config["step_s"]
     initial_j = profile.simulation.initial_fraction * capacity_j
@@ -36,9 +37,9 @@ def simulate(
     noise_j, dice = profile.simulation.gauge_noise * capacity_j, random.Random(_SEED)
     sensed = profile.has_harvest_sensor
 
-    def gauge() -> tuple[float, float]:
+    def gauge() -> float:
         reading_j = plant.stored_j + (dice.gauss(0, noise_j) if noise_j else 0)
-        return min(max(reading_j, 0.0), capacity_j), 0.0
+        return min(max(reading_j, 0.0), capacity_j)
 
     controller.observe(0, 0.0, 0.0, gauge())
     steps = []

@@ -10,6 +10,7 @@ from ..errors import UserError
 from ..profiles.cells import (
     COULOMBS_PER_MAH,
     joules_per_rated_unit,
+    limits_v,
     plausible_range_v,
     usable_range_v,
     whole_curve,
@@ -23,19 +24,20 @@ from .weather import Weather
 if TYPE_CHECKING:
     from ..simboard._types import Parts
 
-# A protection circuit's threshold; on a supercapacitor, the least that a Pico runs on.
-_CUT_OFF_V = {"li-ion": 3.0, "lifepo4": 2.5, "supercap": 1.8}
 _SHUNT_OHM_W = 0.15  # over peak watts: twice the peak then fills an INA226's range
 
 
 def real_parts(profile: Profile) -> "Parts":
     real, storage = profile.simulation, profile.storage
     is_virtual = profile.board.kind == "virtual"
-    config = device_config(_with_sensors(profile))
-    if is_virtual and config["gauge"]:
-        config["gauge"]["error_v"] = 0.0
-    curve = _real_curve(profile)
     empty_v, full_v = usable_range_v(storage)
+    is_exact = is_virtual and not real.needs_board
+    if is_exact:
+        profile = replace(profile, storage=replace(storage, curve=[[empty_v, 0], [full_v, 1]]))
+    config = device_config(_with_sensors(profile))
+    if is_exact and config["gauge"]:
+        config["gauge"]["exact"] = True
+    curve = _real_curve(profile)
     charge_v = real.charge_v or (curve[-1][1] if real.cell else full_v)
     capacity_j = _stored_j(curve, charge_v)
     return {
@@ -51,7 +53,7 @@ def real_parts(profile: Profile) -> "Parts":
         "charge_v": charge_v,
         "recharge_v": real.recharge_v,
         "end_charge_a": real.end_charge_a,
-        "cut_off_v": real.cut_off_v or min(_CUT_OFF_V[storage.chemistry], 0.9 * empty_v),
+        "cut_off_v": real.cut_off_v or limits_v(storage)[1],
         "adc_bits": 16 if is_virtual else 12,
         "adc_gain": real.adc_gain,
         "adc_noise_v": real.adc_noise_v,
@@ -73,7 +75,7 @@ def check_dates(weather: Weather) -> None:
 
 
 def _with_sensors(profile: Profile) -> Profile:
-    """A virtual board is a Pico with an exact gauge. `harvest_sensor` fits or removes a monitor."""
+    """A virtual board is a Pico with a divider. `harvest_sensor` fits or removes a monitor."""
     divider = max(1.0, plausible_range_v(profile.storage)[1] / 3)
     profile = replace(profile, gauge=profile.gauge or Gauge("adc", 29, divider))
     if not profile.has_harvest_sensor:

@@ -12,7 +12,7 @@ class Rig:
     """A controller on a plant, with a forecast each midnight."""
 
     def __init__(self, share=0.5, sensor=True, noise=0.0, **changes):
-        self.config = config = make_config(**changes)
+        self.config = config = make_config(gauge=None, **changes)
         self.controller = Controller(config)
         self.learning = self.controller.outlook.learning
         capacity_j = config["capacity_j"]
@@ -24,7 +24,7 @@ class Rig:
         self.controller.observe(0, 0.0, 0.0, self.gauge())
 
     def gauge(self):
-        return self.plant.stored_j + (self.noise_j and self.noise_j * self.dice.normal()), 0.0
+        return self.plant.stored_j + (self.noise_j and self.noise_j * self.dice.normal())
 
     def run(self, days, actual_w=sun_w, told_w=sun_w):
         """The power drawn in each step."""

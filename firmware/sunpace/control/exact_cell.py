@@ -1,0 +1,52 @@
+"""In place of `Cell`, for simulations whose gauge is exact and whose label is true."""
+
+from .._compat import TYPE_CHECKING, clamp, const
+from .curve import BANDS
+
+if TYPE_CHECKING:
+    from .._types import GaugeConfig
+
+_FULL = const(0.998)
+
+
+class _Line:
+    def __init__(self, capacity_j: float) -> None:
+        self._band_j = capacity_j / BANDS
+
+    def band_j(self, level: float) -> float:
+        return self._band_j
+
+    def stored_j(self, level: float) -> float:
+        return clamp(level, 0, BANDS) * self._band_j
+
+    def level(self, stored_j: float) -> float:
+        return stored_j / self._band_j
+
+
+class ExactCell:
+    error = floor_j = doubt_j = burst_w = per_w = 0.0
+    caution = 1.0
+
+    def __init__(self, gauge: "GaugeConfig | None", capacity_j: float) -> None:
+        """A gauge is taken to be linear. Without one, readings are joules."""
+        points = gauge["curve"] if gauge else [[0, 0], [capacity_j, 1]]
+        self._empty, self._range = points[0][0], points[-1][0] - points[0][0]
+        self.capacity_j = self.aim_j = capacity_j
+        self.curve = _Line(capacity_j)
+        self.rise = self
+
+    def level(self, reading: float) -> float:
+        return (reading - self._empty) / self._range * BANDS
+
+    def hides_sun(self, stored_j: float, surplus: bool, noise_j: float) -> bool:
+        return surplus and stored_j >= self.capacity_j * _FULL - 0.3 * noise_j
+
+    def observe(
+        self, span_s: float, level: float, drain_w: float, sun_w: "float | None", stored_j: float
+    ) -> float:
+        return stored_j
+
+    def start(self) -> bool:
+        return False
+
+    lost_power = lose_track = may_hold_more = start
