@@ -10,6 +10,7 @@ from typing import Literal, NotRequired, Protocol, TypeAlias, TypedDict, TypeVar
 from .storage.files import Files
 
 T = TypeVar("T")  # noqa: PYI001
+Pairs: TypeAlias = tuple[tuple[str, int | None], ...]  # for the wire; None is unknown
 Values: TypeAlias = tuple[Any, ...]
 Rate: TypeAlias = Callable[[float], float]
 Chain: TypeAlias = tuple[list[float], list[float], list[float]]

@@ -5,7 +5,7 @@ from .control.forecast import Forecast
 from .storage.record import CLOCK_MOVED
 
 if TYPE_CHECKING:
-    from ._types import Board, Config
+    from ._types import Board, Config, Pairs
     from .control.pacer import Task
     from .stepper import Stepper
     from .storage.keeper import Keeper
@@ -30,7 +30,7 @@ class Service:
         self._keeper = keeper
         self._tasks = tasks
 
-    def status(self) -> "tuple[tuple[str, int | None], ...]":
+    def status(self) -> "Pairs":
         stepper = self._stepper
         controller = stepper.controller
         forecast = controller.outlook.forecast
@@ -45,41 +45,10 @@ class Service:
             ("storage_fault", self._keeper.fault),
         )
 
-    def learned(self) -> "tuple[tuple[str, int | None], ...]":
-        controller, config = self._stepper.controller, self._config
-        battery, cell = controller.battery, controller.battery.learner
-        reserve_h = controller.reserve_j / (controller.min_w + config["leak_w"]) / 3600
-        pairs: tuple[tuple[str, int | None], ...] = (("reserve_h", round(reserve_h)),)
-        if not cell:
-            return pairs
-        scale, cost, capacity_j = cell.scale, None, cell.capacity_j
-        tasks = [task for task in self._tasks if task.measured_runs]
-        if tasks:
-            cost = sum(each.cost_j for each in tasks) / sum(each.declared_j for each in tasks)
-        elif battery.worth_evidence > 1 and not self._board.load:
-            cost = 1 / battery.worth
-            capacity_j *= cost
-        pairs += (
-            ("nights", int(cell.nights)),
-            ("size_permille", round(1000 * capacity_j / config["capacity_j"])),
-            (
-                "seen_permille",
-                round(1000 - 1000 * cell.curve.stored_j(cell.deepest) / cell.capacity_j),
-            ),
-            ("label_mah", config.get("rated_mah")),
-            ("cost_permille", None if cost is None else round(1000 * cost)),
-        )
-        if scale.is_voltage:
-            lowest = cell.curve.level(cell.floor_j + cell.doubt_j)
-            pairs += (
-                ("empty_mv", round(1000 * scale.volts(lowest))),
-                (
-                    "full_mv",
-                    round(1000 * scale.volts(cell.top.level)) if cell.top.is_known() else None,
-                ),
-                ("rise_mv_w", round(1000 * cell.rise.per_w * scale.band_v)),
-            )
-        return pairs
+    def learned(self) -> "Pairs":
+        from .lessons import lessons
+
+        return lessons(self._config, self._stepper.controller, self._tasks, bool(self._board.load))
 
     def set_time(self, unix_s: int) -> None:
         if not EARLIEST_S <= unix_s < LATEST_S:

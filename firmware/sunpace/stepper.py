@@ -65,9 +65,11 @@ class Stepper:
         return self._state_flags() | self.flags | self._last_flags
 
     def step(self) -> None:
-        self._board.tidy()
         self.close()
         self.plan()
+        # The step on the hour is the longest, so the one before it clears the heap.
+        if (self._start_s or -1) % 3600 >= 3600 - self._config["step_s"]:
+            self._board.tidy()
 
     def plan(self, may_resume: bool = True) -> None:
         """Open a step that lasts to the next multiple of `step_s` on the clock."""

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .bundle import FIRMWARE
 from .errors import UserError
+from .linking import Linker
 from .profiles.device import device_config
 from .profiles.schema import Profile
 
@@ -15,17 +16,22 @@ MPY_VERSION = 6
 
 def compiled_firmware() -> dict[str, bytes]:
     """Bytecode by path inside the package. It loads on any architecture."""
-    sources = sorted(FIRMWARE.rglob("*.py"))
-    names = [source.relative_to(FIRMWARE).with_suffix(".mpy").as_posix() for source in sources]
-    return {name: compile_source(source) for name, source in zip(names, sources, strict=True)}
+    compiled = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, text in Linker(FIRMWARE).sources().items():
+            source = Path(folder) / Path(name).name
+            source.write_text(text, "utf-8")
+            # Line numbers of linked sources would mean nothing.
+            compiled[name.removesuffix(".py") + ".mpy"] = compile_source(source, "-O3")
+    return compiled
 
 
-def compile_source(source: Path) -> bytes:
+def compile_source(source: Path, *flags: str) -> bytes:
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "out.mpy"
-        arguments = ("-s", source.name, "-o", str(output), str(source.resolve()))
+        arguments = (*flags, "-s", source.name, "-o", str(output), str(source.resolve()))
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         complaint = " ".join(process.communicate()[0].decode(errors="replace").split())
         if process.returncode:

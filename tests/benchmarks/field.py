@@ -163,7 +163,8 @@ def cell(results):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--year", type=int, default=2019)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--only", nargs="*", choices=CASES, default=list(CASES))
+    parser.add_argument("--random", type=int, default=90, metavar="N", help="sets of random parts")
     parser.add_argument("--no-forecast", action="store_true")
     parser.add_argument("--no-rule", action="store_true", help="leave out the voltage rule")
     parser.add_argument("--float32", action="store_true", help="round the firmware's floats")
@@ -196,9 +197,22 @@ def main():
             for (name, _), sites in zip(columns, row):
                 results[name] += sites
             print(f"| {case} |", " | ".join(map(cell, row)), "|", flush=True)
-    print()
-    for name, each in results.items():
-        print(f"{name}, over all cases: {cell(each)}")
+        print()
+        for name, each in results.items():
+            if each:
+                print(f"{name}, over all cases: {cell(each)}", flush=True)
+        if options.random:
+            sets = [random_parts(seed) for seed in range(options.random)]
+            print_random(list(pool.map(lambda each: run("sunpace", *each), sets)))
+
+
+def print_random(results):
+    """A year is in the worst tenth by its outage first, then by its score."""
+    worst = sorted(results, key=lambda each: (-each[1], each[0]))[: -(-len(results) // 10)]
+    print(f"\nsunpace on {len(results)} sets of random parts: {cell(results)}")
+    print(f"The worst tenth: {cell(worst)}")
+    print(f"Lowest score {min(results)[0]:.1f}; longest outage {worst[0][1]:.1f} h", end="; ")
+    print(f"years with an outage: {sum(each[1] > 0 for each in results)}")
 
 
 if __name__ == "__main__":

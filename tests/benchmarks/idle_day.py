@@ -6,7 +6,7 @@ import time
 import machine
 
 from sunpace import Node
-from sunpace.hardware import board
+from sunpace import node as linked
 
 
 class TimedMachine:
@@ -25,7 +25,7 @@ def idle_day():
     """Seconds run, seconds awake, and the bytes of heap that the node holds at the end."""
     node = Node.from_config()
     node.set_time(1780012800 + 12 * 3600)
-    board.machine = timed = TimedMachine()
+    linked.machine = timed = TimedMachine()
     total_us = 0
     with node:
         loop = node._engine.loop()

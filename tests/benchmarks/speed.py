@@ -12,7 +12,9 @@ import warnings
 from pathlib import Path
 
 from sunpace import max_throughput
+from sunpace_host.bundle import FIRMWARE
 from sunpace_host.installation import compile_source, compiled_firmware
+from sunpace_host.linking import Linker
 from tests.benchmarks.workloads import SHAPES, arrivals, best_ms
 from tests.support.convex import convex_bits
 from tests.support.interpreters import micropython
@@ -24,6 +26,17 @@ from sunpace import Node
 node = Node.from_config()
 node.task(0.12, 60, 60)(lambda: print("budget", node.power_w, "W"))
 node.run()
+"""
+ALONE = """
+import time
+from sunpace_host.profiles.loading import load_profile
+from sunpace_host.simulation.run import simulate
+from sunpace_host.simulation.weather import Weather
+
+board, hour, powers_w = eval(input())
+profile, started_s = load_profile(board), time.process_time()
+simulate(profile, Weather(hour, powers_w, powers_w))
+print(time.process_time() - started_s)
 """
 missed = []
 
@@ -89,25 +102,26 @@ def start_up(folder):
     show("a whole push of a plain CSV", pushed / bare, "x", at_most=10)
 
 
-def simulated_year():
-    """With a fair sun every day, and processor time, so that a busy machine counts for less."""
+def simulated_year(folder):
+    """By processor time, so that a busy machine counts for less."""
     from sunpace_host.profiles.loading import load_profile
     from sunpace_host.simulation.board_run import run_on_board
-    from sunpace_host.simulation.controller_run import simulate
     from sunpace_host.simulation.weather import Weather
     from tests.support.desk import program
+    from tests.support.release import unpack_release
     from tests.support.site import SPRING_S, sun_w
 
-    print("A simulated year with a one-minute task, over the controller alone")
+    print("A simulated year with a one-minute task, over release 1.0's controller alone")
+    if not (release := unpack_release(folder / "release")):
+        return print("  skipped: it needs the repository's history")
     hours = range(SPRING_S // 3600, SPRING_S // 3600 + 365 * 24)
-    powers_w = [sun_w(hour - 5) for hour in hours]
+    powers_w = [sun_w(hour - 5) * (0.4 + hour // 24 * 37 % 11 / 10) for hour in hours]
     year = Weather(hours[0], powers_w, powers_w)
     main = program(MINUTE_MAIN)
 
-    def took_s(function, *arguments):
-        started_s = time.process_time()
-        function(*arguments)
-        return time.process_time() - started_s
+    def alone_s(board, weather):
+        job = repr((board, weather.first_hour, weather.actual_w)).encode()
+        return float(subprocess.check_output([sys.executable, "-c", ALONE], input=job, env=release))
 
     def held_bytes(days):
         tracemalloc.start()
@@ -120,28 +134,30 @@ def simulated_year():
 
     for board, days, at_most in (("pico", 365, 15), ("virtual", 365, 15), ("esp32", 30, None)):
         profile, weather = load_profile(board), year.period(days=days)
-        before_s = took_s(simulate, profile, weather)
-        whole_s = took_s(run_on_board, profile, weather, main)
-        alone_s = (before_s + took_s(simulate, profile, weather)) / 2
-        show(f"{board}, {days} days", whole_s / alone_s, "x", at_most=at_most)
+        before_s, started_s = alone_s(board, weather), time.process_time()
+        run_on_board(profile, weather, main)
+        whole_s = time.process_time() - started_s
+        ratio = 2 * whole_s / (before_s + alone_s(board, weather))
+        show(f"{board}, {days} days", ratio, "x", at_most=at_most)
     # A step of the trace is a tuple of eight, five of them new numbers, and its journal record.
     show("memory for each further step", (held_bytes(12) - held_bytes(2)) / 960, "B", at_most=400)
 
 
 def on_pico(image, folder):
     from sunpace_host.link.client import connect
-    from tests.benchmarks.on_pico import START_S, week_forecast
+    from tests.benchmarks.on_pico import START_S, long_forecast
     from tests.support.pico_field import FieldPico
 
     print("Emulated Pico")
-    pico = FieldPico(image, folder)
+    pico, linker = FieldPico(image, folder, monitor=False), Linker(FIRMWARE)
     assert pico.flash() == 0
-    pico.monitor.power_w = lambda: 0.05
     with connect(pico.port) as client:
         client.set_clock(lambda: START_S)
-        client.push(week_forecast(START_S))
-    for name in ("workloads", "on_pico"):
-        code = compile_source(HERE / f"{name}.py")
+        client.push(long_forecast(START_S, 7))
+    for name in ("workloads", "on_pico", "idle_day"):
+        source = Path(folder, f"{name}.py")
+        source.write_text(linker.shortened((HERE / source.name).read_text()))
+        code = compile_source(source)
         pico.execute(f"with open('{name}.mpy', 'wb') as file: file.write({code!r})")
 
     def solve_ms(shape, count):
@@ -154,14 +170,14 @@ def on_pico(image, folder):
     show("336 arrivals, worst shape", max(times_ms.values()), "ms", at_most=80)
     show("1,000 arrivals, worst shape, within memory", max(solve_ms(s, 1000) for s in SHAPES), "ms")
 
-    day_s, awake_s, heap = ast.literal_eval(pico.execute((HERE / "idle_day.py").read_text()))
-    show("heap of a running node with a seven-day forecast", heap / 1024, "KiB", at_most=56)
+    day_s, awake_s, heap = ast.literal_eval(pico.execute("import idle_day"))
+    show("heap of a running node with a seven-day forecast", heap / 1024, "KiB", at_most=58)
     show("time awake for the scheduler itself, a day", awake_s * 86400 / day_s, "s")
     mean_ms, slowest_ms, heaps = ast.literal_eval(
         pico.execute("import on_pico; print(on_pico.month())")
     )
-    show("control step, mean", mean_ms, "ms")
-    show("control step, slowest of a month", slowest_ms, "ms", at_most=50)
+    show("control step with a 16-day forecast, mean", mean_ms, "ms", at_most=18)
+    show("control step, slowest of a month", slowest_ms, "ms", at_most=40)
     # On day 13 the millisecond counters outgrow small integers, once and for good.
     show("heap growth over the month", max(heaps[-7:]) - max(heaps[:7]), "B")
     show("heap growth after day 13", max(heaps[-7:]) - max(heaps[13:20]), "B", at_most=0)
@@ -172,15 +188,15 @@ def main():
     warnings.filterwarnings("ignore", "Solution may be inaccurate")  # only its time is used
     under_micropython()
     under_cpython()
-    simulated_year()
     with tempfile.TemporaryDirectory() as folder:
+        simulated_year(Path(folder))
         start_up(Path(folder))
         print("Size")
         show(
             "all firmware as .mpy",
             sum(map(len, compiled_firmware().values())) / 1024,
             "KiB",
-            at_most=48,
+            at_most=64,
         )
         if image := os.environ.get("PICO_UF2"):
             on_pico(image, folder)

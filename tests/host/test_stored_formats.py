@@ -37,6 +37,10 @@ def test_node_state_format_2():
     controller = idle_node(desk)._engine.stepper.controller
     assert controller.outlook.learning.save()[:7] == (0.5, 2e4, 0.75, 3e4, 0.125, 0.25, 1.5)
     assert controller.battery.save()[:2] == (2**-12, 150)
+    cell = controller.battery.cell
+    assert (cell.nights, cell.deepest, cell.top.level, cell.top.gain) == (40, 9.5, 33, 1.015625)
+    assert (cell.curve.band_j(20), cell.curve.weight(20), cell.rise.save()[:2]) == (125, 3, (4, 6))
+    assert controller.reserve.save()[:4] == (900, 700, 500, 300)
 
 
 def test_the_host_database(sunpace):

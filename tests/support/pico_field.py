@@ -12,10 +12,12 @@ _MONITOR = '\n[i2c]\nsda = 4\nscl = 5\n[harvest_monitor]\nkind = "ina226"\nshunt
 
 
 class FieldPico(EmulatedPico):
-    def __init__(self, image, folder):
+    def __init__(self, image, folder, monitor=True):
         super().__init__(image)
         self.profile = str(Path(folder) / "pico.toml")
-        Path(self.profile).write_text((BOARDS / "pico.toml").read_text("utf-8") + _MONITOR, "utf-8")
+        Path(self.profile).write_text(
+            (BOARDS / "pico.toml").read_text("utf-8") + _MONITOR * monitor, "utf-8"
+        )
         self.monitor = Ina("ina226")
         self.monitor_connected = True
         self._wire(self.mcu.i2c[0])

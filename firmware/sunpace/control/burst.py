@@ -49,7 +49,7 @@ class Burst:
             end_s = -past_s
             outlook = controller.outlook
             outlook.look_from(hour, controller.power_w)
-            for block in outlook.blocks:
+            for block in outlook.blocks():
                 span_s, dark_j = outlook.spans_s[block], outlook.dark_j[block]
                 share = min(1, (end_s + span_s) / span_s)
                 end_s += span_s

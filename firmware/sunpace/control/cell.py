@@ -27,6 +27,9 @@ _TAPER_LEVELS = const(3)  # under the top
 _RECHARGE = const(0.65)  # of capacity: a charger that has stopped starts again above this
 _FALL_SLACK = const(1.3)
 _FALL_LEVELS = const(1.0)  # past the slack, at which spending is halved
+_AGEING_NIGHTS = const(3)
+_DAILY_KEPT = const(0.99)  # of the evidence
+_SWAP_KEPT = const(0.12)
 _STRIKES = const(2)  # nights in a row that belong to another cell
 
 
@@ -199,9 +202,13 @@ class Cell:
         elif self._night_j:
             self._strikes = 0
         if self._strikes >= _STRIKES:
-            curve.forget(self._night_j / max(self._expected_j, self._night_j / 4))
+            curve.scale(self._night_j / max(self._expected_j, 1e-9))
+            curve.fade(_SWAP_KEPT)
             self.deepest, self.nights, self._failed, self._strikes = rested, 0, 0.0, 0
-        curve.fade()
+        elif not self.scale.is_flat:
+            # A cell ages in all its bands, also in those that no night has crossed lately.
+            curve.scale(1 + (self._night_j - self._expected_j) / (_AGEING_NIGHTS * self.capacity_j))
+        curve.fade(_DAILY_KEPT)
         self._failed *= 0.997
         self.burst_w *= 0.98
         self.top.dawn()

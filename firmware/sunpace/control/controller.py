@@ -17,7 +17,7 @@ _NEW_HOUR_FADE = const(0.72)
 _SURPRISE_S = const(16 * 3600)  # by then it has faded
 _GUARD_MARGIN_S = const(3 * 3600)  # of the minimum load
 _PRESENT_SUN = const(0.5)  # the share that the guard counts on for one step
-_STRAY = const(0.01)  # of the room, by which the charge may leave the strings' path
+_STRAY = const(0.015)  # of the room, by which the charge may leave the strings' path
 _STRAY_S = const(7200)  # for which a change in the sun is taken to last
 _NO_SUN = const(0.04)
 _BLIND_LIMIT_S = const(3 * 3600)
@@ -65,7 +65,9 @@ class Controller:
         sun_w = outlook.clear_w and outlook.base_w + 0.05 * outlook.clear_w if self._timed else None
         counted_w = battery.update(span_s, load_w, harvest_w, doubt_w, reading, sun_w)
         if seen and span_s and self._timed:
-            lack_w = self.min_w + config["leak_w"] - (max(0.0, counted_w) if sun_w else 0.0)
+            lack_w = self.min_w + config["leak_w"] - counted_w
+            if battery.learner and battery.learner.scale.is_flat and (counted_w < 0 or not sun_w):
+                lack_w += counted_w  # on a plateau, corrections would pass for days of darkness
             is_dead = outlook.base_w and counted_w < _NO_SUN * outlook.base_w
             self.reserve.observe(
                 span_s,
@@ -159,23 +161,26 @@ class Controller:
         Saving more than would fill the battery on the way there is no help.
         """
         outlook = self.outlook
-        count, fade = len(outlook.blocks), outlook.fade
+        blocks, fade, spans_s = outlook.blocks(), outlook.fade, outlook.spans_s
+        lows_j, expecteds_j = outlook.dark_j, outlook.expected_j
+        highs_j, darkests_j = outlook.bright_j, outlook.darkest_j
+        count = len(blocks)
         ends_s = [0] * count
         darks_j, middles_j, brights_j = [0.0] * count, [0.0] * count, [0.0] * count
         useful_j = capacity_j = self.battery.cell.capacity_j
         end_s = 0
         dark_j = middle_j = bright_j = need_j = deficit_j = 0.0
-        for place, index in enumerate(outlook.blocks):
-            span_s = outlook.spans_s[index] if index else 3600 - past_s
-            end_s += span_s
-            expected_j = outlook.expected_j[index]
+        for place in range(count):
+            block = blocks[place]
+            span_s = spans_s[block] if block else 3600 - past_s
+            ends_s[place] = end_s = end_s + span_s
+            expected_j = expecteds_j[block]
             darkest_j = 0.0
             if expected_j:
-                low_j, high_j = outlook.dark_j[index], outlook.bright_j[index]
-                darkest_j = outlook.darkest_j[index]
+                low_j, high_j, darkest_j = lows_j[block], highs_j[block], darkests_j[block]
                 if end_s < _SURPRISE_S:
                     scale = 1 + surprise * fade ** ((end_s - 1) // 3600)
-                    if not index:
+                    if not block:
                         scale *= span_s / 3600
                     low_j *= scale
                     expected_j *= scale
@@ -185,7 +190,6 @@ class Controller:
                 dark_j += low_j
                 middle_j += expected_j
                 bright_j += high_j
-            ends_s[place] = end_s
             darks_j[place] = dark_j
             middles_j[place] = middle_j
             brights_j[place] = bright_j

@@ -17,7 +17,6 @@ _MOST_WEIGHT = const(5.0)
 _FULLEST_BAND = const(0.33)  # of the capacity
 _LEAST_BAND = const(0.0005)
 _CROSSED = const(0.3)
-_DAILY_KEPT = const(0.99)
 _LABEL_EVIDENCE = const(0.15)  # of the label's capacity
 
 
@@ -88,17 +87,16 @@ class Curve:
             bands_j[band] = clamp(band_j, _LEAST_BAND * self._label_j, most_j)
         self._add_up()
 
-    def fade(self) -> None:
-        """Let a day pass, so that a band that is seldom crossed follows an ageing cell too."""
+    def fade(self, kept: float) -> None:
         weights = self.weights
         for band in range(BANDS):
-            weights[band] *= _DAILY_KEPT
+            weights[band] *= kept
 
-    def forget(self, factor: float) -> None:
-        """Start again on another cell, from the old one's bands times `factor`."""
+    def scale(self, factor: float) -> None:
+        """Upward only a little, since too much is the worse mistake. `guess` must follow."""
+        bands_j, factor = self._bands_j, clamp(factor, 0.1, 1.5)
         for band in range(BANDS):
-            self._bands_j[band] *= clamp(factor, 0.1, 4)
-            self.weights[band] = min(self.weights[band], 2 * _CROSSED)
+            bands_j[band] *= factor
 
     def guess(self, shares: "Sequence[float]", is_flat: bool) -> None:
         """Fill the bands that were never crossed from their `shares` of the label.

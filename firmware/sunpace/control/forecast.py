@@ -48,10 +48,10 @@ class Forecast:
                 powers_w[lead] = value and value * unit_w
         return powers_w
 
-    def day_w(self, hour: int) -> "float | None":
-        """The mean power in the 24 hours from `hour`, if all are known."""
+    def mean_w(self, hour: int, count: int) -> "float | None":
+        """The mean power in `count` hours from `hour`, if all are known."""
         index = hour - self._first_hour
-        if not 0 <= index <= self._hours - 24:
+        if not 0 <= index <= self._hours - count:
             return None
-        counts = self._counts[index : index + 24]
-        return None if max(counts) == GAP else sum(counts) * self._unit_w / 24
+        counts = self._counts[index : index + count]
+        return None if max(counts) == GAP else sum(counts) * self._unit_w / count

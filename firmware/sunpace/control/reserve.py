@@ -20,6 +20,7 @@ _LIVED_MARGIN = const(1.15)
 _DOUBTED_MARGIN = const(1.4)  # where the minimum load's own cost is in doubt
 _NIGHT_DAYS = const(0.6)
 _LIVED_MOST = const(0.5)  # of capacity
+_CAREFUL_NIGHTS = const(10)
 _PROVEN_SHARE = const(0.3)
 
 
@@ -65,14 +66,16 @@ class Reserve:
         `warned` by a forecast puts those three days first, and one that must learn its cell
         keeps a day in any case.
 
-        Most of this may lie in the cell's unproven energy, which is probably there. That lets
-        bright nights reach down and find out. A spell that the node has lived through, in this
-        season or a brighter one, is kept in proven energy.
+        After the first week, most of this may lie in the cell's unproven energy, which is probably
+        there. That lets bright nights reach down and find out. A spell that the node has lived
+        through, in this season or a brighter one, is kept in proven energy.
         """
         capacity_j, day_j = battery.cell.capacity_j, drain_w * _DAY_S
         spare_j, sunless_j = max(0.0, capacity_j - 5 * day_j), _SUNLESS_DAYS * day_j
         firm_j = min(spare_j / 7, 21 * day_j)
+        proven = 1.0
         if battery.learner:
+            proven = max(_PROVEN_SHARE, 1 - battery.learner.nights / _CAREFUL_NIGHTS)
             firm_j = max(firm_j, min(day_j, _DOUBTED_MOST * capacity_j))
         if not warned:
             firm_j = max(firm_j, min(spare_j * _UNWARNED_SHARE, _UNWARNED_DAYS * day_j))
@@ -82,4 +85,4 @@ class Reserve:
         margin = _DOUBTED_MARGIN if battery.learner else _LIVED_MARGIN
         lived_j = max(self._lived_j[self._season :]) * margin - _NIGHT_DAYS * day_j
         lived_j = min(lived_j, _LIVED_MOST * capacity_j)
-        return max(usual_j - battery.cell.doubt_j, _PROVEN_SHARE * usual_j, lived_j)
+        return max(usual_j - battery.cell.doubt_j, proven * usual_j, lived_j)

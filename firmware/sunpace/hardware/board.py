@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _SLICE_MS = const(7500)  # an RP2040 hangs if its watchdog expires asleep (micropython#17228)
 _UNWATCHED_SLICE_MS = const(3600000)  # it refuses more than 71 minutes
-_GAUGE_SAMPLES = const(32)  # a LiFePO4 cell tells its charge in a few millivolts
+_GAUGE_SAMPLES = const(24)  # a LiFePO4 cell tells its charge in a few millivolts
 _WATCHDOG_MS = const(8000)  # an RP2040 allows no more than 8388
 # A reset clock starts at 2021 on an RP2040, and at 2000 on an ESP32.
 _RP2_CLOCK_SET_S = const(1735689600)  # 2025
@@ -90,7 +90,7 @@ class MachineBoard(Console):
             machine.RTC().datetime(now[:3] + (now[6],) + now[3:6] + (0,))
 
     def tidy(self) -> None:
-        """Collect garbage now, so that a step neither pauses for it nor fragments the heap."""
+        """Collect garbage now, when little of it is still in use to fragment the heap."""
         gc.collect()
 
     def arm(self) -> None:

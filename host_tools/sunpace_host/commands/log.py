@@ -7,6 +7,7 @@ from tqdm import tqdm
 from ..errors import UserError, warn
 from ..flags.basic import add_database
 from ..flags.port import add_port
+from ..learned import sentences
 from ..link.client import connect
 from ..output import replacing
 from ..powerlog.collection import collect
@@ -51,7 +52,6 @@ def _collect(arguments: Namespace) -> None:
         collected = collect(client, log, progress)
     for loss in collected.losses():
         warn(loss)
-    print(
-        f"Collected {collected.steps} new steps from {client.node} into {arguments.db}",
-        file=sys.stderr if arguments.csv == "-" else sys.stdout,
-    )
+    lines = [f"Collected {collected.steps} new steps from {client.node} into {arguments.db}"]
+    lines += sentences(collected.learned)[:1]
+    print("; ".join(lines), file=sys.stderr if arguments.csv == "-" else sys.stdout)

@@ -9,6 +9,7 @@ from ..errors import UserError
 from ..flags.application import add_main, add_mishaps, chosen_simulation
 from ..flags.basic import add_board, add_json
 from ..flags.weather import add_weather
+from ..learned import sentences
 from ..output import replacing
 from ..simulation.conduct import Conduct
 from ..simulation.run import Outcome
@@ -68,6 +69,8 @@ def _print_summary(outcome: Outcome, figures: dict[str, Any]) -> None:
 def _print_conduct(conduct: Conduct) -> None:
     print(f"  resets                      {conduct.resets:,}")
     print(f"  brown-outs                  {conduct.brown_outs:,}")
+    for line in sentences(conduct.learned)[:1]:
+        print(f"  learned                     {line}")
     rows = conduct.task_rows()
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     if conduct.tasks:

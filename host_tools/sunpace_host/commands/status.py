@@ -19,5 +19,5 @@ def run(arguments: Namespace) -> None:
         print(json.dumps(status))
         return
     print(f"{status['node']}, firmware {status['firmware']}, clock {status['time'] or 'unset'}")
-    for line in summary(status):
+    for line in summary(status, in_full=True):
         print(f"  {line}")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sunpace.link.server import WIRE_FORMAT
 
 from ..errors import UserError
+from ..learned import Learned, from_wire
 from .port import choose_port
 from .session import Refused, Session, Silent
 
@@ -44,8 +45,16 @@ class Client:
         self._session.request(lambda: f"clock {round(clock())}")
 
     def status(self) -> dict[str, int]:
-        pairs = _pairs(self._session.request("status"))
-        return {key: int(value) for key, value in pairs.items() if value.lstrip("-").isdigit()}
+        return _numbers(self._session.request("status"))
+
+    def learned(self) -> Learned | None:
+        """None from a 1.0 node, which learns nothing about its parts."""
+        try:
+            return from_wire(_numbers(self._session.request("learned")))
+        except Refused as error:
+            if error.reason != "unknown":
+                raise
+            return None
 
     def push(self, forecast: bytes) -> None:
         """On return the node has stored the forecast and replanned."""
@@ -78,6 +87,10 @@ def connect(port: str | None, wait_s: float | None = None, quiet: bool = False) 
 
 def _pairs(words: list[str]) -> dict[str, str]:
     return {key: value for key, _, value in (word.partition("=") for word in words)}
+
+
+def _numbers(words: list[str]) -> dict[str, int]:
+    return {key: int(value) for key, value in _pairs(words).items() if value.lstrip("-").isdigit()}
 
 
 def _name(text: str) -> str:

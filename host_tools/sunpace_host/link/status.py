@@ -4,6 +4,7 @@ from typing import Any
 
 from sunpace.storage import record
 
+from ..learned import sentences
 from ..steps import flag_names
 from ..units import iso, watts
 from .client import Client
@@ -39,10 +40,11 @@ def read_status(client: Client) -> dict[str, Any]:
         "forecast_end": None if end_s is None else iso(end_s),
         "forecast_bias": raw["bias_permille"] / 1000,
         "flags": flag_names(raw["flags"]) + ["storage_fault"] * raw["storage_fault"],
+        "learned": client.learned(),
     }
 
 
-def summary(status: dict[str, Any]) -> list[str]:
+def summary(status: dict[str, Any], in_full: bool = False) -> list[str]:
     end, fallback = status["forecast_end"], "planning from the site's sun and what it has learned"
     forecast = {
         "fresh": f"forecast until {end}",
@@ -54,5 +56,6 @@ def summary(status: dict[str, Any]) -> list[str]:
         f"budget {watts(status['power_w'])}",
         f"stored {status['stored_j']:,.0f} J ({status['stored_j'] / status['capacity_j']:.0%})",
         forecast,
+        *sentences(status["learned"])[: None if in_full else 1],
         *(_ALERTS[flag] for flag in status["flags"] if flag in _ALERTS),
     ]

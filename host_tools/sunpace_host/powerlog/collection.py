@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sunpace.storage.record import RECORD_BYTES
 
+from ..learned import Learned
 from ..link.client import Client
 from ..steps import Step, decode_step
 from .database import Gap, PowerLog
@@ -16,6 +17,7 @@ _PAST_ANY_END = 2**29
 class Collected(NamedTuple):
     steps: int
     gaps: list[Gap]
+    learned: Learned | None
 
     def losses(self) -> list[str]:
         advice = {
@@ -57,4 +59,7 @@ def collect(
         added += log.add(client.node, journal, steps, gaps)
         all_gaps += gaps
         progress(wanted - start, end - start)
-    return Collected(added, all_gaps)
+    learned = client.learned()
+    if learned and added:
+        log.note_learned(client.node, journal, wanted - 1, learned)
+    return Collected(added, all_gaps, learned)

@@ -1,5 +1,6 @@
 """The power log's SQLite file."""
 
+import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import UserError
+from ..learned import Learned
 from ..steps import Step
 
 _FORMAT = 1
@@ -25,6 +27,10 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION}",
     f"PRAGMA user_version = {_FORMAT}",
 )
+# A log from 1.0 lacks this until it is next written, and 1.0 ignores it.
+_LEARNED = """CREATE TABLE IF NOT EXISTS learned (
+    node TEXT NOT NULL, journal TEXT NOT NULL, record INTEGER NOT NULL, facts TEXT NOT NULL,
+    PRIMARY KEY (node, journal, record))"""
 
 
 class Gap(NamedTuple):
@@ -59,6 +65,22 @@ class PowerLog:
                 "INSERT OR IGNORE INTO steps VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 [(node, journal, record, *step) for record, step in steps.items()],
             ).rowcount
+
+    def note_learned(self, node: str, journal: str, record: int, learned: Learned) -> None:
+        """What the node knew once it had written this record."""
+        with self._db:
+            row = (node, journal, record, json.dumps(learned))
+            self._db.execute("INSERT OR IGNORE INTO learned VALUES (?, ?, ?, ?)", row)
+
+    def learned(self, node: str) -> dict[tuple[str, int], Learned]:
+        """By journal and record, oldest first."""
+        if not self._db.execute("SELECT 1 FROM sqlite_master WHERE name = 'learned'").fetchone():
+            return {}
+        query = "SELECT journal, record, facts FROM learned WHERE node = ? ORDER BY rowid"
+        return {
+            (journal, record): json.loads(facts)
+            for journal, record, facts in self._db.execute(query, (node,))
+        }
 
     def capacities_j(self) -> dict[str, float]:
         return dict(self._db.execute("SELECT node, capacity_j FROM nodes ORDER BY node"))
@@ -99,6 +121,8 @@ def _prepare(connection: sqlite3.Connection, path: Path, create: bool) -> None:
             if not scalar("SELECT count(*) FROM sqlite_master"):
                 for statement in _SCHEMA:
                     connection.execute(statement)
+            if scalar("PRAGMA application_id") == _APPLICATION:
+                connection.execute(_LEARNED)
     if scalar("PRAGMA application_id") != _APPLICATION:
         raise UserError(f"{path} is not a sunpace power log; choose another file")
     if scalar("PRAGMA user_version") > _FORMAT:

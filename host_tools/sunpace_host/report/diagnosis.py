@@ -7,6 +7,7 @@ from statistics import median
 
 from sunpace.storage import record
 
+from ..learned import Learned, behaves_like
 from ..simulation.score import flagged_hours
 from ..steps import Step, energy_j
 from ..units import HOUR_S, duration, iso
@@ -26,6 +27,7 @@ _UNSPENT = (
     "The tasks cannot use the budget",
     "They are at their shortest intervals. Lower min_interval_s, or lower max_w to match.",
 )
+_SMALL_BATTERY = 0.65  # of its label; a sound one is learned to within about a third
 _ENOUGH_SUN_S = 12 * HOUR_S
 
 
@@ -37,10 +39,36 @@ def diagnose(history: History) -> list[Finding]:
             first = next(step for step in steps if step.flags & flag)
             when = f"For {duration(hours * HOUR_S)}, first at {iso(start_s(first))}."
             findings.append((headline, f"{when} {advice}"))
-    return [*findings, *_sun(steps), *_forecast(steps), *_costs(history), *_log(history)]
+    return [
+        *findings,
+        *_parts(history),
+        *_sun(steps, history.learned),
+        *_forecast(steps),
+        *_costs(history),
+        *_log(history),
+    ]
 
 
-def _sun(steps: list[Step]) -> Iterator[Finding]:
+def _parts(history: History) -> Iterator[Finding]:
+    learned = history.learned
+    if not learned or not (like := behaves_like(learned)):
+        return
+    if learned["capacity_factor"] < _SMALL_BATTERY and learned["seen_fraction"] > 0.4:
+        causes = "It is worn or overrated"
+        if learned["cost_factor"] is None:
+            causes += ", or the tasks cost more than they declare"
+        yield (
+            "Less battery than the label says",
+            f"{like[0].upper()}{like[1:]}. {causes}. The node allows for it.",
+        )
+    if not 0.75 < (learned["cost_factor"] or 1) < 1.25:
+        yield (
+            "A task cost seems wrong",
+            f"Runs cost {learned['cost_factor']:.0%} of their cost_j. The node allows for it.",
+        )
+
+
+def _sun(steps: list[Step], learned: Learned | None) -> Iterator[Finding]:
     unclear = record.BATTERY_FULL | record.BLACKOUT
     lit = [step for step in steps if step.forecast_w and not step.flags & unclear]
     if sum(step.span_s for step in lit) < _ENOUGH_SUN_S:
@@ -56,6 +84,7 @@ def _sun(steps: list[Step]) -> Iterator[Finding]:
         if energy_j(each, "forecast_w") > told_j / 30
         and sum(step.span_s for step in each) >= 3 * HOUR_S
     }
+    counted = bool(learned and learned["nights"] and not lit[-1].flags & record.HARVEST_MEASURED)
     usual = median(ratios.values()) if ratios else 0
     if shaded := [f"{hour:02}:00" for hour, each in sorted(ratios.items()) if each < 0.6 * usual]:
         yield (
@@ -67,10 +96,17 @@ def _sun(steps: list[Step]) -> Iterator[Finding]:
         yield (
             "The panel seems shaded, dirty or overrated",
             f"It gave {ratio:.0%} of its forecast. The node has learned this, but cleaning or "
-            "moving the panel may gain power. Otherwise lower peak_w.",
+            "moving the panel may gain power. Otherwise lower peak_w."
+            + " Tasks that cost more than they declare look the same."
+            * counted,
         )
     elif ratio > 1.4:
-        yield "The panel is underrated", f"It gave {ratio:.0%} of its forecast. Raise peak_w."
+        yield (
+            "The panel is underrated",
+            f"It gave {ratio:.0%} of its forecast. Raise peak_w"
+            + ", or lower cost_j" * counted
+            + ".",
+        )
 
 
 def _forecast(steps: list[Step]) -> Iterator[Finding]:
@@ -95,6 +131,8 @@ def _costs(history: History) -> Iterator[Finding]:
     metered = [step for step in steps if step.flags & record.LOAD_MEASURED and step.planned_w]
     if sum(step.span_s for step in metered) > 6 * HOUR_S:
         ratio, evidence = energy_j(metered, "load_w") / energy_j(metered, "planned_w"), "budget"
+    elif history.learned and history.learned["nights"]:
+        ratio, evidence = 1.0, ""  # its own joules then follow its counting
     else:
         ratio, evidence = _night_drain_ratio(history), "declared costs at night"
     if not 0.75 < ratio < 1.25:

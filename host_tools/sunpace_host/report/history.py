@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..errors import UserError
+from ..learned import Learned
 from ..simulation.conduct import Conduct
 from ..simulation.run import Outcome, Run
 from ..simulation.score import turned_away_j
@@ -30,6 +31,7 @@ class History:
     lost_records: int = 0
     untimed_s: int = 0
     wasted_j: float | None = None  # known only in a simulation
+    learned: Learned | None = None  # the latest
     conduct: Conduct | None = None  # and this only on the simulated board
 
     @cached_property
@@ -51,6 +53,7 @@ class History:
             outcome.truth.load.max_w,
             storage.leak_w,
             wasted_j=turned_away_j(run, storage.charge_efficiency, storage.leak_w),
+            learned=outcome.conduct.learned if outcome.conduct else None,
             conduct=outcome.conduct,
         )
 

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from sunpace.storage import record
 
+from ..learned import sentences
 from ..simulation.conduct import Conduct
 from ..simulation.score import BOARD_MEAN_S, flagged_hours, share_of_hindsight
 from ..steps import energy_j, mean_w
@@ -50,6 +51,9 @@ def render(history: History) -> str:
         else "Hindsight has no charging loss or leak, and keeps no reserve."
     )
     sections = [_tasks(history.conduct)] if history.conduct else []
+    if lessons := sentences(history.learned):
+        items = "".join(f"<li>{escape(each[0].upper() + each[1:])}.</li>" for each in lessons)
+        sections.append(f"<h2>What the node has learned</h2><ul>{items}</ul>\n")
     sections.append(_section("Sun, power and battery", "", timeline(history)))
     if last_s - first_s > DETAIL_DAYS * DAY_S:
         sections.append(_section("The last week", "", timeline(week)))

@@ -44,8 +44,10 @@ def timeline(history: History) -> Figure:
         sun.step(times, line_mw("forecast_w"), where="post", color=MUTED, lw=0.9, label="forecast")
     power.fill_between(times, line_mw("load_w"), step="post", color=SPENT, lw=0, label="realised")
     power.step(times, line_mw("planned_w"), where="post", color=PLAN, lw=1.1, label="budget")
+    # Before a node had learned its battery, it may have believed in more.
     levels = [
-        [100 * step.stored_j / history.capacity_j for step in steps] or [nan] for steps in bins
+        [100 * min(1, step.stored_j / history.capacity_j) for step in steps] or [nan]
+        for steps in bins
     ]
     if daily:
         lows, highs = [min(each) for each in levels], [max(each) for each in levels]

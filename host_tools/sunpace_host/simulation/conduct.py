@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..learned import Learned
 from ..units import duration
 
 
@@ -33,6 +34,7 @@ class Conduct:
     brown_outs: int
     power_cuts: int
     errors: list[Failure]
+    learned: Learned  # by the end
 
     def task_rows(self) -> list[tuple[str, ...]]:
         """A table for people, with its heading."""

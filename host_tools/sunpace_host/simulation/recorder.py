@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from sunpace.storage import record
 
 from ..errors import UserError
+from ..learned import from_wire
 from ..simboard import chip as stop
 from ..simboard.board import Board
 from ..simboard.failures import describe
@@ -67,6 +68,7 @@ class Recorder:
             )
             gap_s, late_s = task.longest_gap_s(now_ms), task.late_s(now_ms)
             tasks[name] = TaskFigures(task.runs, task.failures, gap_s, late_s, best_s, worst_s)
+        lessons = board.tally.node._engine.service.learned()
         resets = (stop.WATCHDOG, stop.RESET, stop.SOFT_RESET, stop.HANG)
         return Conduct(
             tasks,
@@ -74,6 +76,7 @@ class Recorder:
             board.stops.get(stop.BROWN_OUT, 0),
             board.stops.get(stop.POWER_CUT, 0),
             list(self._failures.values()),
+            from_wire({key: each for key, each in lessons if each is not None}),
         )
 
     def _mark(self) -> None:

@@ -2,10 +2,9 @@ from sunpace.storage import record
 from sunpace_host.simboard.sensors import Max17048
 from tests.support.checks import Dice, close
 from tests.support.desk import Desk
+from tests.support.field import LIFEPO4
 from tests.support.site import make_config
 from tests.support.talking import idle_node, logged, status
-
-LIFEPO4 = [[3.1, 0], [3.2, 0.05], [3.25, 0.22], [3.28, 0.45], [3.31, 0.68], [3.34, 0.91], [3.45, 1]]
 
 
 def monitored(kind, **real):
@@ -15,13 +14,18 @@ def monitored(kind, **real):
     return Desk(config, **real)
 
 
-def test_the_adc_follows_the_curve_on_both_ports():
+def test_a_new_node_reads_its_charge_from_the_label_on_both_ports():
     for platform in ("rp2", "esp32"):
-        desk = Desk(make_config(), platform)
-        board = desk.adapter()
         for volts, share in ((3.0, 0), (3.55, 0.15), (3.9, 0.68), (4.2, 1)):
+            desk = Desk(platform=platform)
             desk.wiring.fault_v = volts
-            close(board.read_gauge()[0], 6500 * share, absolute=15)
+            close(desk.node().stored_j, 6500 * share, absolute=20)
+
+
+def test_spikes_do_not_move_a_reading():
+    board, counts = Desk().adapter(), [0, 0, 0] + [25000, 25010, 65535, 24990, 0, 25000] * 4
+    board._gauge._sample = lambda: counts.pop(0)
+    close(board.read_gauge(), 25000 / 65535 * 9.9, 1e-4)
 
 
 def test_lifepo4_reads_full_on_charge_and_its_plateau_does_not_swing_the_budget():
@@ -40,14 +44,14 @@ def test_lifepo4_reads_full_on_charge_and_its_plateau_does_not_swing_the_budget(
 
 
 def test_implausible_voltages_are_faults_not_empty_or_full():
-    desk = Desk()
+    desk = Desk(stored_j=5000.0)
     node = idle_node(desk)
     for volts in (0.09, None, 4.99, None):
         desk.wiring.fault_v = volts
         desk.work(60000)
         assert node._engine.stepper.can_afford(1)
         node._engine.stepper.step()
-        close(node.stored_j, 3250, 0.02)
+        close(node.stored_j, 5000, 0.02)
         assert node.power_w > 0.03
         assert bool(status(node)["flags"] & record.GAUGE_FAULT) == bool(volts)
 
@@ -72,7 +76,7 @@ def test_the_max17048_and_its_faults():
     gauge = {"kind": "max17048", "low_v": 1.7, "high_v": 4.35}
     desk = Desk(make_config(gauge=gauge, i2c=[0, 4, 5]))
     board = desk.adapter()
-    close(board.read_gauge()[0], 3250, 1e-3)
+    close(board.read_gauge(), 0.5, 1e-3)
     desk.wiring.devices[0x36] = None
     assert board.read_gauge() is None  # nothing acknowledges
     for volts, percent, share in ((3.8, 52.5, 0.5), (4.2, 101, 1), (4.2, 104, None), (0, 0, None)):
@@ -80,7 +84,7 @@ def test_the_max17048_and_its_faults():
         if share is None:
             assert board.read_gauge() is None
         else:
-            close(board.read_gauge()[0], 6500 * share, 1e-4)
+            close(board.read_gauge(), share, 1e-4)
 
 
 def test_monitors_read_power_and_power_down_even_after_a_fault():
@@ -119,4 +123,4 @@ def test_the_log_says_what_was_measured_and_falls_back_to_estimates():
     close(values[3], 0.042, 0.03)
     _, _, flags, values = records[-1]
     assert flags & sources == record.MONITOR_FAULT
-    close(values[3], 0.022, 0.03)
+    close(values[3], 0.042, 0.03)  # by what the monitor taught it

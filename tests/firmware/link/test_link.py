@@ -57,7 +57,7 @@ def test_fuzzed_requests_are_answered_and_leave_the_forecast_alone():
 
 
 def test_a_forecast_takes_effect_whole_and_is_planned_before_the_reply():
-    node = idle_node()
+    node = idle_node(Desk(stored_j=5000.0))
     before_w = node.power_w
     requests = push_requests(forecast_data(SPRING_S, 168, (0.1,)))
     assert ask(node, requests[0]) == ["ok"]

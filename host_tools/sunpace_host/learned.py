@@ -1,0 +1,63 @@
+"""What a node has learned about its own parts, in the host's units and in words."""
+
+from typing import Any
+
+from .units import HOUR_S, duration
+
+Learned = dict[str, Any]
+_NIGHTS_TO_JUDGE = 3
+
+
+def from_wire(raw: dict[str, int]) -> Learned:
+    """Every key is there, with None for what the node does not know."""
+
+    def value(key: str, scale: float) -> float | None:
+        return raw[key] / scale if key in raw else None
+
+    size = value("size_permille", 1000) if raw.get("nights", 0) >= _NIGHTS_TO_JUDGE else None
+    label_mah = raw.get("label_mah")
+    return {
+        "nights": raw.get("nights"),
+        "capacity_factor": size,
+        "battery_mah": float(f"{size * label_mah:.3g}") if size and label_mah else None,
+        "seen_fraction": value("seen_permille", 1000),
+        "full_v": value("full_mv", 1000),
+        "empty_v": value("empty_mv", 1000),
+        "rise_v_per_w": value("rise_mv_w", 1000),
+        "cost_factor": value("cost_permille", 1000),
+        "reserve_h": raw.get("reserve_h"),
+    }
+
+
+def behaves_like(learned: Learned) -> str | None:
+    size, mah = learned["capacity_factor"], learned["battery_mah"]
+    if size is None:
+        return None
+    if mah is None:
+        return f"the storage behaves like {size:.0%} of its label"
+    return f"the battery behaves like {round(mah, -1) or mah:,.0f} mAh, {size:.0%} of its label"
+
+
+def sentences(learned: Learned | None) -> list[str]:
+    """The first is the one that matters most."""
+    if not learned or learned["nights"] is None:
+        return []
+    like = behaves_like(learned)
+    if not like:
+        return [
+            f"still learning the battery, and careful meanwhile: {learned['nights']} nights so far"
+        ]
+    nights, seen = learned["nights"], learned["seen_fraction"]
+    found = [like, f"that rests on {nights} nights, and {seen:.0%} of its range"]
+    if learned["cost_factor"] is None:
+        found.append("without a monitor, dearer tasks look like less battery")
+    else:
+        found.append(f"tasks cost {learned['cost_factor']:.0%} of what they declare")
+    if learned["empty_v"]:
+        full = f"{learned['full_v']:.2f} V" if learned["full_v"] else "a level not yet seen"
+        found.append(f"the gauge is full at {full}; plans go down to {learned['empty_v']:.2f} V")
+        found.append(f"charging lifts it by {learned['rise_v_per_w'] * 100:.0f} mV for each 100 mW")
+    found.append(
+        f"the reserve carries the minimum load for {duration(learned['reserve_h'] * HOUR_S)}"
+    )
+    return found

@@ -1,0 +1,47 @@
+"""A 1.0 host works with this node, and this host with a 1.0 node."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from sunpace_host.profiles.loading import load_profile
+from sunpace_host.simulation.launcher import virtual_node
+from tests.support.release import unpack_release
+
+SUNPACE = [sys.executable, "-m", "sunpace_host"]
+
+
+@pytest.fixture
+def old(tmp_path):
+    return unpack_release(tmp_path / "1.0") or pytest.skip("needs the repository's history")
+
+
+def test_an_old_host_pushes_to_a_new_node_and_shares_its_log(sunpace, old, upcoming):
+    def old_sunpace(*words):
+        return subprocess.check_output([*SUNPACE, *map(str, words)], env=old, text=True)
+
+    assert "--mishap" not in old_sunpace("simulate", "--help")
+    path, end = upcoming()
+    with virtual_node(load_profile("pico"), speed=3600) as node:
+        old_sunpace("push", path, "--board", "pico", "--port", node.port)
+        assert (
+            json.loads(old_sunpace("status", "--port", node.port, "--json"))["forecast_end"] == end
+        )
+        assert sunpace("log", "--port", node.port).code == 0
+        assert "Collected" in old_sunpace("log", "--port", node.port, "--csv", "out.csv")
+    assert Path("out.csv").read_text().count("\n") > 1
+
+
+def test_a_new_host_works_with_an_old_node(sunpace, old, upcoming):
+    words = ["node", "--board", "pico", "--port", "tty", "--speed", "3600"]
+    with subprocess.Popen([*SUNPACE, *words], env=old, stdout=subprocess.PIPE) as process:
+        try:
+            assert b"running" in process.stdout.readline()
+            assert sunpace("push", upcoming()[0], "--board", "pico", "--port", "tty").code == 0
+            assert sunpace("status", "--port", "tty", "--json").json()["learned"] is None
+            assert sunpace("log", "--port", "tty").code == 0
+        finally:
+            process.terminate()
