@@ -27,6 +27,7 @@ class GaugeConfig(TypedDict):
     curve: NotRequired[list[list[float]]]  # volts, and the share of usable energy
     charge_v: NotRequired[float]  # where a usual charger stops
     cut_off_v: NotRequired[float]  # where the board loses its power
+    tail_power: NotRequired[float]  # near 1 where the curve's shape is certain
     exact: NotRequired[bool]  # on a simulated board, with nothing to learn
 
 class MonitorConfig(TypedDict):

@@ -1,6 +1,5 @@
 """Runs on the emulated Pico: six hours of a node without tasks, timing all that is not sleep."""
 
-import gc
 import time
 
 import machine
@@ -22,7 +21,7 @@ class TimedMachine:
 
 
 def idle_day():
-    """Seconds run, seconds awake, and the bytes of heap that the node holds at the end."""
+    """Seconds run, and seconds awake."""
     node = Node.from_config()
     node.set_time(1780012800 + 12 * 3600)
     linked.machine = timed = TimedMachine()
@@ -36,8 +35,7 @@ def idle_day():
             node._engine.sleeper.wait(next(loop))
             total_us += time.ticks_diff(time.ticks_us(), started)
         assert node._engine.stepper.controller.outlook.forecast_w is not None
-        gc.collect()
-        return total_us / 1e6, (total_us - timed.asleep_us) / 1e6, gc.mem_alloc()
+        return total_us / 1e6, (total_us - timed.asleep_us) / 1e6
 
 
 print(idle_day())

@@ -27,6 +27,26 @@ node = Node.from_config()
 node.task(0.12, 60, 60)(lambda: print("budget", node.power_w, "W"))
 node.run()
 """
+HEAP_MAIN = """
+import gc
+from sunpace import Node
+
+node = Node.from_config()
+node.set_time(%d)
+end_s = node.time_s + 3 * 3600
+
+@node.task(0.12, 600, 900)
+def work():
+    if node.time_s > end_s:
+        gc.collect()
+        print(gc.mem_alloc())
+        raise KeyboardInterrupt
+
+try:
+    node.run()
+except KeyboardInterrupt:
+    pass
+"""
 ALONE = """
 import time
 from sunpace_host.profiles.loading import load_profile
@@ -170,7 +190,8 @@ def on_pico(image, folder):
     show("336 arrivals, worst shape", max(times_ms.values()), "ms", at_most=80)
     show("1,000 arrivals, worst shape, within memory", max(solve_ms(s, 1000) for s in SHAPES), "ms")
 
-    day_s, awake_s, heap = ast.literal_eval(pico.execute("import idle_day"))
+    day_s, awake_s = ast.literal_eval(pico.execute("import idle_day"))
+    heap = int(pico.execute(HEAP_MAIN % START_S))
     show("heap of a running node with a seven-day forecast", heap / 1024, "KiB", at_most=58)
     show("time awake for the scheduler itself, a day", awake_s * 86400 / day_s, "s")
     mean_ms, slowest_ms, heaps = ast.literal_eval(

@@ -130,7 +130,7 @@ def test_scheduling_goes_on_when_the_flash_is_full():
 
 
 def test_power_control_gets_what_the_tasks_leave():
-    desk, steady_w = Desk(), []
+    desk, steady_w = Desk(stored_j=6000.0), []
 
     def prepare(node):
         node.power_control(1.0)(steady_w.append)

@@ -191,7 +191,7 @@ def test_a_week_of_429_pushes_no_zeros_and_the_node_falls_back(
     assert watcher.visit()
     for _ in range(7 * 4):
         desk.work(6 * HOUR_S * 1000)
-        desk.set_stored_j(4000.0)
+        desk.set_stored_j(6000.0)
         node._engine.stepper.step()
         assert not watcher.visit()
     *_, state, problem = capsys.readouterr().out.splitlines()

@@ -1,9 +1,11 @@
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from sunpace.storage import record
+from sunpace_host.learned import from_wire
 from sunpace_host.report.diagnosis import diagnose
 from sunpace_host.report.history import History
 from sunpace_host.report.page import render
@@ -41,6 +43,20 @@ def stale(index, step):
 )
 def test_each_fault_gets_its_own_finding_and_no_other(changes, headlines):
     assert [headline for headline, _ in diagnose(history(**changes))] == headlines
+
+
+@pytest.mark.parametrize(
+    "raw, headlines",
+    [
+        ({"size_permille": 900}, []),
+        ({"size_permille": 500}, ["Less battery than the label says"]),
+        ({"size_permille": 500, "seen_permille": 100}, []),
+        ({"size_permille": 1000, "cost_permille": 1500}, ["A task cost seems wrong"]),
+    ],
+)
+def test_what_the_node_has_learned_is_a_finding_once_it_is_far_from_the_label(raw, headlines):
+    learned = from_wire({"nights": 30, "seen_permille": 700} | raw)
+    assert [headline for headline, _ in diagnose(replace(history(), learned=learned))] == headlines
 
 
 def test_time_that_was_logged_twice_counts_once():

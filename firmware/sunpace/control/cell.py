@@ -238,10 +238,9 @@ class Cell:
             # A fuller band holds a plateau, which may end anywhere in it.
             self.floor_j += max(0, curve.fullest_j() - _USUAL_BAND * capacity_j) / 2
 
-        # Cells differ most near empty. The label's share, squared, is under all published ones.
         deep_j = curve.stored_j(self.deepest)
         share = scale.share(scale.volts(self.deepest) / gain)
-        tail_j = share * share * min(curve.ratio, 1.5) * self._label_j
+        tail_j = share**scale.tail_power * min(curve.ratio, 1.5) * self._label_j
         if curve.weight(self.deepest):
             # No cell ends without a knee, so a gentle slope has some way to go.
             gentle_j = _TAIL_BANDS * curve.band_j(self.deepest)

@@ -23,6 +23,8 @@ class Scale:
         self.empty_v, self.full_v = points[0][0], points[-1][0]
         self.charge_v = gauge.get("charge_v", self.full_v)
         self.cut_off_v = gauge.get("cut_off_v", 0.8 * self.empty_v)
+        # Cells differ most near empty: the label's share, to this power, can be counted on.
+        self.tail_power = gauge.get("tail_power", 2)
         self.is_flat = False
         for volts, share in points:
             if self.share(volts * (1 + 2 * GAIN_DOUBT)) - share > _FLAT_SHARE:

@@ -18,6 +18,7 @@ _DRAW_W = {
 }
 _DEEP_SLEEP_W = 0.0001
 _ESP32_LISTEN_MS = 150
+_KNOWN_SHAPE_TAIL = 1.2  # a capacitor's curve is physics, and a fuel gauge has its own model
 _WAKE_MS = 15  # the node's own work at each wake, rounded up
 
 
@@ -104,6 +105,8 @@ def _gauge(profile: Profile) -> "GaugeConfig | None":
     if profile.gauge.kind == "adc":
         gauge["curve"] = usable_curve(profile.storage)
         gauge["charge_v"], gauge["cut_off_v"] = limits_v(profile.storage)
+    if profile.gauge.kind != "adc" or profile.storage.chemistry == "supercap":
+        gauge["tail_power"] = _KNOWN_SHAPE_TAIL
     return gauge
 
 

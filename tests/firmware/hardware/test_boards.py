@@ -195,7 +195,7 @@ def test_a_clock_that_was_set_before_the_start_is_adopted_in_either_epoch():
 
 def test_a_hung_task_restarts_the_node_with_its_clock_and_does_not_loop():
     for platform in ("rp2", "esp32"):
-        desk = Desk(make_config(), platform)
+        desk = Desk(make_config(), platform, 6000.0)
         application = Application(desk, 3.0, 600, takes_ms=60000)
         desk.live(application, 700)
         assert desk.boots == 3 and len(application.runs_s) == 2
