@@ -3,7 +3,7 @@
 The names in `__all__` are the public library; every submodule is private.
 """
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = (
     "Infeasible",
     "Node",

@@ -9,11 +9,12 @@ from .stepper import Stepper
 from .storage.keeper import Keeper
 
 if TYPE_CHECKING:
-    from ._types import Any, Board, Config, Generator
+    from ._types import Any, Board, Config, Generator, Part
     from .control.pacer import Task
 
 _BOOT_AWAKE_MS = const(3000)  # lets USB enumerate and Ctrl-C arrive
 _HOST_AWAKE_MS = const(10000)
+_CELL_TAG = const(32)
 _FIRST_TASK_TAG = const(64)
 
 
@@ -27,28 +28,17 @@ class Engine:
         self.service = Service(config, board, stepper, keeper, self.dispatcher.tasks)
         self.server = Server(self.service, board.id)
         controller = stepper.controller
-        cell = controller.battery.learner
         # The order gives each its tag in the stored state, so only append.
-        for tag, part in enumerate(
-            (
-                controller.outlook.learning,
-                controller.battery,
-                controller.outlook,
-                controller,
-                stepper.meter,
-                stepper,
-                self.sleeper,
-                keeper,
-                controller.reserve,
-                cell,
-                cell and cell.curve,
-                cell and cell.rise,
-                cell and cell.top,
-            ),
-            1,
-        ):
-            if part:
-                keeper.add(tag, part)
+        parts: list[Part] = [controller.outlook.learning, controller.battery, controller.outlook]
+        parts += [controller, stepper.meter, stepper, self.sleeper, keeper, controller.reserve]
+        for tag, part in enumerate(parts, 1):
+            keeper.add(tag, part)
+        cell = controller.battery.learner
+        if cell:
+            keeper.add(_CELL_TAG, cell)
+            parts = [cell.curve, cell.rise, cell.top]
+            for tag, part in enumerate(parts, _CELL_TAG + 1):
+                keeper.add(tag, part, cell.is_as_stored)
         stepper.start()
 
     def add(self, task: "Task") -> None:

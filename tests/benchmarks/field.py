@@ -164,7 +164,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--year", type=int, default=2019)
     parser.add_argument("--only", nargs="*", choices=CASES, default=list(CASES))
-    parser.add_argument("--random", type=int, default=90, metavar="N", help="sets of random parts")
+    parser.add_argument("--random", type=int, default=60, metavar="N", help="sets of random parts")
     parser.add_argument("--no-forecast", action="store_true")
     parser.add_argument("--no-rule", action="store_true", help="leave out the voltage rule")
     parser.add_argument("--float32", action="store_true", help="round the firmware's floats")

@@ -93,8 +93,11 @@ def test_three_days_with_sensor_faults_come_back_whole(node):
     assert len({row["time"][:15] for row in whole}) == len(whole) >= 3 * 96 - 2
     faulty = [row for row in whole if "gauge_fault" in row["flags"]]
     assert len(faulty) == 8 and all(row["harvest_source"] == "estimated" for row in faulty)
+    assert float(whole[0]["stored_j"]) == pytest.approx(16400, rel=0.1)
+    # A voltage that never falls can only be a plateau that holds more than the label says.
+    learned = status(node)["learned"]
+    assert learned["nights"] >= 2 and 1 < status(node)["capacity_j"] / 23840 < 3
     for row in whole:
-        assert float(row["stored_j"]) == pytest.approx(16400, rel=0.1)
         if row["harvest_source"] == "measured":
             assert float(row["harvest_w"]) == pytest.approx(0.06, rel=0.01)
     spent_w, planned_w = (sum(float(row[key]) for row in whole) for key in ("power_w", "planned_w"))

@@ -34,7 +34,7 @@ _STRIKES = const(2)  # nights in a row that belong to another cell
 
 
 class Cell:
-    LAYOUT = "<15f"
+    LAYOUT = "<16f"
 
     def __init__(self, gauge: "GaugeConfig", capacity_j: float, peak_w: float) -> None:
         self.scale = scale = Scale(gauge)
@@ -44,12 +44,15 @@ class Cell:
         self.level = scale.level
         self.error = (_ERROR_V if scale.is_voltage else _FUEL_GAUGE_ERROR) / scale.band_v
         self._label_j = capacity_j
+        # What was learned under another profile's storage or divider does not hold.
+        self._label = capacity_j * scale.band_v * (scale.empty_v + gauge.get("divider", 1))
+        self.is_as_stored = False
         self._peak_w = peak_w
         self.deepest = float(BANDS)
         self.nights = 0.0
         self.burst_w = 0.0  # the most that a task draws
         self._failed = 0.0  # the level at which the board has browned out
-        self._rested = self._saved = -BANDS  # the last level, and that before this boot
+        self._rested = self._saved = -1.0 * BANDS  # the last level, and that before this boot
         self._strikes = self._dark_s = self._fall = 0.0
         self._since_full_j = -1.0  # spent since the cell was last full today
         self._open_night(0.0)
@@ -74,15 +77,19 @@ class Cell:
             self._night_j,
             self._expected_j,
             self.caution,
+            self._label,
         )
 
     def load(self, values: "Values", resumed: bool) -> None:
+        self.is_as_stored = abs(values[15] / self._label - 1) < 1e-5
+        if not self.is_as_stored:
+            return
         self.deepest, self.nights, self.burst_w, self._failed, self._saved = values[:5]
         self._strikes = _STRIKES - 1  # it may have been swapped meanwhile
         if resumed:
             self._rested, self._strikes, self._dark_s, self._fall, self._since_full_j = values[4:9]
             self._dusk, self._from, self._spent_j, self._night_j = values[9:13]
-            self._expected_j, self.caution = values[13:]
+            self._expected_j, self.caution = values[13:15]
 
     def start(self) -> None:
         """Call once the parts have their state."""

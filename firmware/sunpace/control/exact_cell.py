@@ -29,8 +29,10 @@ class ExactCell:
 
     def __init__(self, gauge: "GaugeConfig | None", capacity_j: float) -> None:
         """A gauge is taken to be linear. Without one, readings are joules."""
-        points = gauge["curve"] if gauge else [[0, 0], [capacity_j, 1]]
-        self._empty, self._range = points[0][0], points[-1][0] - points[0][0]
+        self._empty, self._range = 0.0, capacity_j
+        if gauge:
+            self._empty = gauge["curve"][0][0]
+            self._range = gauge["curve"][-1][0] - self._empty
         self.capacity_j = self.aim_j = capacity_j
         self.curve = _Line(capacity_j)
         self.rise = self

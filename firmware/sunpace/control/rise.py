@@ -40,7 +40,7 @@ class Rise:
     def open(self, level: float) -> None:
         """Start a day from a resting level. With one below 0, there is no day to learn from."""
         self.dawn = self._highest = level
-        self._sums: Values = (0.0,) * 7
+        self._sums = (0.0,) * 7
 
     def add(
         self,

@@ -28,11 +28,12 @@ class Keeper:
         if retained:
             self.journal.pending = unwritten
 
-    def add(self, tag: int, part: "Part") -> None:
+    def add(self, tag: int, part: "Part", restore: bool = True) -> None:
         """Keep a part from now on, and give it what it had."""
         self.parts[tag] = part
-        if tag in self._sections:
-            state.load(part, self._sections.pop(tag), self._resumed)
+        section = self._sections.pop(tag, None)
+        if section and restore:
+            state.load(part, section, self._resumed)
 
     def save(self) -> "Values":
         return (self.fault,)

@@ -27,7 +27,8 @@ def dump(parts: "dict[int, Part]") -> bytes:
 
 def split(data: bytes) -> "tuple[dict[int, bytes], bytes]":
     """The sections by tag, and what follows the last."""
-    sections, at = {}, 0
+    sections: dict[int, bytes] = {}
+    at = 0
     while at + 4 <= len(data):
         tag, size = unpack_from("<HH", data, at)
         at += 4 + size

@@ -1,6 +1,6 @@
 from sunpace.storage import state
 from tests.support.desk import Desk
-from tests.support.site import SPRING_S, forecast_data
+from tests.support.site import SPRING_S, forecast_data, make_config
 from tests.support.talking import idle_node, status
 
 
@@ -54,3 +54,17 @@ def test_a_dump_brings_back_every_part_and_the_flash_only_what_was_learned():
     booted = type(node)(desk.config, board)
     assert status(booted)["bias_permille"] == status(node)["bias_permille"]
     assert booted._engine.stepper.end_ms == 0 and booted.power_w == 0
+
+
+def test_another_profile_forgets_the_cell_and_keeps_the_sun():
+    desk = Desk()
+    engine = idle_node(desk)._engine
+    controller = engine.stepper.controller
+    controller.battery.cell.nights, controller.outlook.learning.bias = 9, 0.5
+    controller.battery.cell.curve.learn(20, 19, 500.0)
+    engine.stepper.keep()
+    for capacity_j, nights in ((6500.0, 9), (13000.0, 0)):
+        node = desk.load("sunpace").Node(make_config(capacity_j=capacity_j), desk.adapter())
+        cell = node._engine.stepper.controller.battery.cell
+        assert (cell.nights, cell.curve.weight(19.5)) == (nights, 1 if nights else 0)
+        assert status(node)["bias_permille"] == 500
