@@ -26,14 +26,14 @@ def gather(main: Path, stand_ins: bool) -> "Program":
     while waiting:
         path, package = waiting.pop()
         if path not in sources:
-            sources[path] = checked_source(main.parent / path)
+            sources[path] = checked_source(main.parent / path, is_module=bool(sources))
             for name in _imported(sources[path], package):
                 waiting += _located(name, main.parent, folders)
     return {"main": main.name, "sources": sources, "folder": str(main.parent.resolve())}
 
 
-def checked_source(path: Path) -> str:
-    source = read_text(path, _MOST_BYTES)
+def checked_source(path: Path, is_module: bool = False) -> str:
+    source = read_text(path, _MOST_BYTES, may_be_empty=is_module)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / path.name
         copy.write_bytes(source.encode())

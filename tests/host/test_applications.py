@@ -99,6 +99,16 @@ def test_modules_files_and_stand_ins_beside_the_application(simulate, write):
     assert figures["mean_power_w"] == pytest.approx(4.6 / 3600, rel=0.01)
 
 
+def test_a_package_under_lib_with_an_empty_init(simulate, write):
+    Path("lib/drivers").mkdir(parents=True)
+    write("", "lib/drivers/__init__.py")
+    write("EVERY_S = 7200", "lib/drivers/settings.py")
+    write("from .settings import EVERY_S\ndef read(): pass", "lib/drivers/probe.py")
+    main = f"import esp32\nfrom drivers import probe\n{HEAD}"
+    main += "node.task(1, probe.EVERY_S, probe.EVERY_S)(probe.read)\nnode.run()"
+    assert simulate(main, "--json", board="esp32", days=1).json()["tasks"]["read"]["runs"] == 12
+
+
 def test_a_module_that_a_task_misses_stops_the_run(simulate):
     main = f"{HEAD}@node.task(1)\ndef post():\n    import requests\nnode.run()"
     assert simulate(main).refuses("line 6, in post", "stand_ins/requests.py")

@@ -36,7 +36,14 @@ def system_modules(chip: "Chip", traceback: "Callable[[BaseException], str]") ->
         chip.wait(round(span_s * 1000), energy_j / span_s)
         chip.draw(0.0, energy_j / span_s)
 
-    return {
+    ports: dict[str, Names] = {"rp2": dict.fromkeys(("country", "bootsel_button"), nothing)}
+    if not chip.is_rp2:
+        wakes = dict.fromkeys(("wake_on_ext0", "wake_on_ext1", "gpio_deep_sleep_hold"), nothing)
+        ports = {
+            "esp": {"osdebug": nothing},
+            "esp32": dict(wakes, WAKEUP_ALL_LOW=False, WAKEUP_ANY_HIGH=True),
+        }
+    return ports | {
         "sys": dict(
             streams(chip),
             platform=platform,

@@ -17,7 +17,7 @@ _MARKS = (
 _PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
-def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
+def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES, may_be_empty: bool = False) -> str:
     """The file's text, with `\\n` line ends."""
     try:
         with path.open("rb") as file:
@@ -31,8 +31,8 @@ def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
     text = _decode(data).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise UserError(f"{path} is not a text file; save it as CSV in UTF-8")
-    if not text.strip():
+        raise UserError(f"{path} is not a text file; save it as CSV or plain text, in UTF-8")
+    if not (text.strip() or may_be_empty):
         raise UserError(f"{path} is empty; check the export or download that made it")
     if text.count("\n") > MAX_ROWS:
         raise UserError(f"{path} is over the limit of {MAX_ROWS:,} rows; use a shorter period")

@@ -104,7 +104,7 @@ def test_a_full_flash_refuses_and_a_removal_makes_room():
 
 def test_peripherals_are_harmless_and_busy_loops_end():
     main = """
-import network, utime
+import network, rp2, utime
 from machine import *
 led = Pin("LED", Pin.OUT)
 led.on()
@@ -114,6 +114,7 @@ bus.writeto_mem(0x76, 1, b"x")
 print(led.value(), sum(bus.readfrom_mem(0x76, 0, 6)), len(SPI(0, baudrate=9).read(3)))
 print(uart.write(b"AT"), uart.read(), ADC(26).read_u16(), ADC(4).read_u16() // 100)
 Timer(period=500, callback=ticks.append)
+rp2.country("GB")
 wlan = network.WLAN(network.STA_IF)
 wlan.active(True)
 wlan.connect("home", "secret")
