@@ -20,7 +20,7 @@ _FORECAST_FADE = const(0.72)  # an hour; a forecast already holds most of what p
 _SEASONAL_FADE = const(0.88)
 # Of the usual harvest; the first two less the tilt's gain, which cloud takes away.
 _DARKEST_DAYS = const(0.25)
-_DARKEST_WEEK = const(0.38)
+_DARKEST_WEEK = const(0.32)
 _DARKEST_SEASON = const(0.75)
 _STORED_SHARE = const(0.6)  # of a day's harvest, that passes through the battery
 

@@ -12,7 +12,8 @@ _PLENTIFUL = const(0.9)
 _PLENTY_MEMORY_S = const(4 * 3600)
 _SUNLESS_DAYS = const(3.3)
 _UNWARNED_SHARE = const(0.9)
-_DOUBTED_MOST = const(0.22)  # of capacity
+_DOUBTED_DAYS = const(1.3)
+_DOUBTED_MOST = const(0.26)  # of capacity
 _UNWARNED_DAYS = const(2.5)  # and a night, which the guard keeps
 _SEASONS = const(4)
 _LIVED_MEMORY_S = const(2e7)  # of one season, which comes to about three years
@@ -64,7 +65,7 @@ class Reserve:
         quarter allows it, the reserve is topped up to outlast three sunless days. A lean spell
         may borrow the top-up, since that is when it buys most work. A node that is not
         `warned` by a forecast puts those three days first, and one that must learn its cell
-        keeps a day in any case.
+        keeps over a day in any case.
 
         After the first week, most of this may lie in the cell's unproven energy, which is probably
         there. That lets bright nights reach down and find out. A spell that the node has lived
@@ -76,7 +77,7 @@ class Reserve:
         proven = 1.0
         if battery.learner:
             proven = max(_PROVEN_SHARE, 1 - battery.learner.nights / _CAREFUL_NIGHTS)
-            firm_j = max(firm_j, min(day_j, _DOUBTED_MOST * capacity_j))
+            firm_j = max(firm_j, min(_DOUBTED_DAYS * day_j, _DOUBTED_MOST * capacity_j))
         if not warned:
             firm_j = max(firm_j, min(spare_j * _UNWARNED_SHARE, _UNWARNED_DAYS * day_j))
         top_up_j = max(0.0, min(spare_j / 4, sunless_j) - firm_j)

@@ -38,6 +38,9 @@ def diagnose(history: History) -> list[Finding]:
         if (hours := flagged_hours(steps, flag)) > least_h:
             first = next(step for step in steps if step.flags & flag)
             when = f"For {duration(hours * HOUR_S)}, first at {iso(start_s(first))}."
+            conduct = history.conduct
+            if flag == record.RESTING and conduct and (conduct.power_cuts or conduct.resets):
+                advice = f"Power cuts and resets count too. For the rest: {advice}"
             findings.append((headline, f"{when} {advice}"))
     return [
         *findings,

@@ -23,7 +23,7 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 h1 { margin-bottom: 0; overflow-wrap: anywhere }
 img { width: 100% }
-dl { display: grid; grid-template-columns: repeat(auto-fit, minmax(9rem, 1fr)); gap: .75rem }
+dl { display: grid; grid-template-columns: repeat(auto-fit, minmax(8rem, 1fr)); gap: .75rem }
 dl div { background: #f4f4f2; border-radius: .4rem; padding: .6rem .9rem }
 dt, .aside { color: #555; font-size: .9rem }
 .wide, pre { overflow-x: auto }
