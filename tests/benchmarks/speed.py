@@ -143,14 +143,13 @@ def simulated_year(folder):
         job = repr((board, weather.first_hour, weather.actual_w)).encode()
         return float(subprocess.check_output([sys.executable, "-c", ALONE], input=job, env=release))
 
-    def held_bytes(days):
-        tracemalloc.start()
-        outcome = run_on_board(load_profile("pico"), year.period(days=days), main)
-        outcome.run.steps.clear()
+    def peak_bytes(days):
         gc.collect()
-        held, peak = tracemalloc.get_traced_memory()
+        tracemalloc.start()
+        run_on_board(load_profile("pico"), year.period(days=days), main)
+        _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-        return peak - held
+        return peak
 
     for board, days, at_most in (("pico", 365, 15), ("virtual", 365, 15), ("esp32", 30, None)):
         profile, weather = load_profile(board), year.period(days=days)
@@ -160,7 +159,7 @@ def simulated_year(folder):
         ratio = 2 * whole_s / (before_s + alone_s(board, weather))
         show(f"{board}, {days} days", ratio, "x", at_most=at_most)
     # A step of the trace is a tuple of eight, five of them new numbers, and its journal record.
-    show("memory for each further step", (held_bytes(12) - held_bytes(2)) / 960, "B", at_most=400)
+    show("memory for each further step", (peak_bytes(12) - peak_bytes(2)) / 960, "B", at_most=400)
 
 
 def on_pico(image, folder):

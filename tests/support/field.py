@@ -63,10 +63,13 @@ class Field:
                 data = forecast_data(self.now_s, power_w=told_w or actual_w)
                 controller.set_forecast(Forecast(data))
             power_w = controller.plan(self.now_s)
-            circuit.advance(900, actual_w(self.now_s // 3600), 25, power_w * self.cost + leak_w)
-            controller.observe(
-                900, power_w, circuit.charger_w if self.monitor else None, self.read_v()
-            )
+            taken_j = circuit.taken_j
+            for span_s in (800, 100):  # the short one lets the charger settle before the reading
+                circuit.advance(
+                    span_s, actual_w(self.now_s // 3600), 25, power_w * self.cost + leak_w
+                )
+            taken_w = (circuit.taken_j - taken_j) / 900
+            controller.observe(900, power_w, taken_w if self.monitor else None, self.read_v())
             self.now_s += 900
             self.lowest_j = min(self.lowest_j, circuit.stored_j)
             self.powers_w.append(power_w)

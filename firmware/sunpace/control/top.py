@@ -16,7 +16,8 @@ _LEAST_GAIN = const(0.965)
 _MOST_GAIN = const(1.04)
 _NEAR_V = const(0.015)
 _NEAR_KNEE_V = const(0.17)  # a flat cell shoots up when full, and a reading may miss the tip
-_DAILY_SINK = const(0.01)  # in levels, so that one wild reading does not stand for ever
+_DAILY_SINK = const(0.01)  # in levels, to follow a gauge that drifts
+_OUTLIER_SINK = const(0.15)  # after a known top was passed, perhaps by one wild reading
 
 
 class Top:
@@ -74,5 +75,5 @@ class Top:
             if abs(gain - self.gain) > 0.003:
                 self.gain = gain
         self._pressed_j, self._counted = -1.0, False
-        self.level -= _DAILY_SINK
+        self.level -= _OUTLIER_SINK if self.gain and not self.is_known() else _DAILY_SINK
         self._first = min(self._first, self.level + 0.2)

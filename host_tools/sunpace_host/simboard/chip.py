@@ -60,7 +60,7 @@ class Chip:
         # The circuit moves in spans of up to a minute, which end where steps do.
         step_s = parts["config"]["step_s"]
         self._span_ms = 1000 * max(each for each in range(1, 61) if step_s % each == 0)
-        self._settled_ms = self.now_ms
+        self.settled_ms = self.now_ms
         self._owed_mj = 0.0  # drawn since then
         self._steady = (0.0, self.now_ms, 0.0)
         self.polls = 0
@@ -132,7 +132,7 @@ class Chip:
 
     def stored_j(self) -> float:
         circuit = self.circuit
-        gained_mj = circuit.charger_w * (self.now_ms - self._settled_ms) - self._owed_mj
+        gained_mj = circuit.charger_w * (self.now_ms - self.settled_ms) - self._owed_mj
         return min(circuit.stored_j + gained_mj / 1000, self.parts["capacity_j"])
 
     def draw(self, energy_j: float, power_w: float) -> None:
@@ -237,13 +237,13 @@ class Chip:
         self._schedule()
 
     def _settle(self) -> None:
-        span_ms = self.now_ms - self._settled_ms
-        sun_w, air_c = self.sky(self._settled_ms // HOUR_MS)
+        span_ms = self.now_ms - self.settled_ms
+        sun_w, air_c = self.sky(self.settled_ms // HOUR_MS)
         self.circuit.advance(span_ms / 1000, sun_w, air_c, self._owed_mj / span_ms)
-        self._settled_ms, self._owed_mj = self.now_ms, 0.0
+        self.settled_ms, self._owed_mj = self.now_ms, 0.0
 
     def _next_settle_ms(self) -> int:
-        return self._settled_ms - self._settled_ms % self._span_ms + self._span_ms
+        return self.settled_ms - self.settled_ms % self._span_ms + self._span_ms
 
     def _schedule(self) -> None:
         """Set the time up to which a wait can pass unwatched."""

@@ -22,7 +22,7 @@ class Circuit:
         self._piece = 0
         self.stored_j = parts["initial_j"]  # above the profile's empty voltage, so it can be < 0
         self.charger_w = 0.0  # in the last span
-        self.drawn_j = self.refused_j = 0.0
+        self.drawn_j = self.taken_j = self.refused_j = 0.0
         self._series_ohm = parts["series_ohm"]
         self._polarisation_v = 0.0
         self._finished = False
@@ -72,6 +72,7 @@ class Circuit:
         self.stored_j = max(stored_j, self._curve[0][0])
         self._polarisation_v = old_v + new_ohm * cell_w / resting_v
         self.drawn_j += load_w * span_s
+        self.taken_j += charger_w * span_s
         self.refused_j += (sun_w - charger_w) * span_s
 
 

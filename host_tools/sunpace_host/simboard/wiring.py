@@ -26,6 +26,9 @@ class Wiring:
         if harvest:
             monitor = self.devices[harvest["address"]] = Ina(harvest["kind"], harvest["shunt_ohm"])
             monitor.power_w = lambda: chip.circuit.charger_w
+            if gauge and gauge.get("exact"):
+                monitor.power_w = self._mean_harvest_w
+                self._harvest_from = (chip.now_ms, 0.0)
         if load:
             monitor = self.devices[load["address"]] = Ina(load["kind"], load["shunt_ohm"])
             monitor.on_start, monitor.power_w = self._start_load, self._load_w
@@ -61,6 +64,14 @@ class Wiring:
     def _percent(self) -> float:
         share = min(1.0, self._gauged_j() / self._chip.parts["capacity_j"])
         return _MAX17048_EMPTY_PERCENT + (100 - _MAX17048_EMPTY_PERCENT) * share
+
+    def _mean_harvest_w(self) -> float:
+        """An ideal board's monitor misses nothing between its readings."""
+        chip, (from_ms, from_j) = self._chip, self._harvest_from
+        if chip.settled_ms <= from_ms:
+            return chip.circuit.charger_w
+        self._harvest_from = (chip.settled_ms, chip.circuit.taken_j)
+        return (chip.circuit.taken_j - from_j) * 1000 / (chip.settled_ms - from_ms)
 
     def _start_load(self) -> None:
         self._load_from = (self._chip.now_ms, self._chip.drawn_j())

@@ -37,6 +37,8 @@ def real_parts(profile: Profile) -> "Parts":
     config = device_config(_with_sensors(profile))
     if is_exact and config["gauge"]:
         config["gauge"]["exact"] = True
+        if not (config["listen_ms"] or config["load_monitor"]):
+            config["wake_every_s"] = config["step_s"]  # it has nothing to sample between steps
     curve = _real_curve(profile)
     charge_v = real.charge_v or (curve[-1][1] if real.cell else full_v)
     capacity_j = _stored_j(curve, charge_v)

@@ -3,7 +3,7 @@
 from sunpace.control.curve import BANDS, Curve
 from tests.support.checks import Dice, close
 from tests.support.field import Field, changeable_w
-from tests.support.site import DAY_S, sun_w
+from tests.support.site import sun_w
 
 
 def dark_w(hour):
@@ -43,6 +43,17 @@ def test_full_is_found_in_the_gauges_own_volts():
         assert field.controller.battery.hidden
 
 
+def test_full_is_found_again_within_two_weeks_of_a_wild_reading():
+    field = Field(label_j=6000.0, ohm=0.5)
+    field.run(8, lambda hour: 2 * sun_w(hour))
+    top = field.cell.top
+    full = top.level
+    top.lift(full + 1.5)
+    assert top.gain and not top.is_known()
+    field.run(14, lambda hour: 2 * sun_w(hour))
+    assert top.is_known() and abs(top.level - full) < 0.6
+
+
 def test_a_level_that_the_plan_merely_turns_at_is_not_taken_for_full():
     cell = Field().cell
     top, level = cell.top, cell.level(4.1)
@@ -80,12 +91,14 @@ def test_it_is_careful_from_the_first_hour_and_grows_bolder():
 def test_it_follows_a_cell_that_ages():
     field = Field()
     field.run(14, changeable_w)
+    new_j = field.cell.capacity_j
     for size in (0.92, 0.85, 0.77, 0.7):
         share = field.circuit.stored_j / field.circuit._parts["capacity_j"]
         field.fit("lco", size)
         field.circuit.stored_j = share * size * 12000
         field.run(7, changeable_w)
-    close(field.cell.capacity_j, 0.7 * 12000, 0.17)
+    close(field.cell.capacity_j, 0.7 * 12000, 0.25)
+    assert field.cell.capacity_j < 0.88 * new_j and field.lowest_j > 0.1 * 8400
     assert field.cell.nights > 40
 
 
@@ -138,11 +151,15 @@ def test_a_harvest_monitor_tells_cost_from_capacity():
 
 def test_sunless_days_that_it_has_lived_through_count():
     lows_j = []
-    field = Field(label_j=6000.0)
-    for _ in range(2):
+    for remembers in (False, True):
+        field = Field(label_j=7000.0)
         field.run(10)
-        reserve_j, field.lowest_j = field.controller.reserve_j, 1e9
-        field.run(1, dark_w, sun_w)
+        field.run(2, dark_w, sun_w)
         field.run(1)
+        if not remembers:
+            field.controller.reserve._lived_j = [0.0] * 4
+        field.run(9)
+        field.lowest_j = 1e9
+        field.run(2, dark_w, sun_w)
         lows_j.append(field.lowest_j)
-    assert reserve_j > 1.3 * 0.008 * DAY_S and lows_j[1] > lows_j[0] + 150
+    assert lows_j[1] > lows_j[0] + 300, lows_j
