@@ -1,9 +1,9 @@
 """Links the firmware's sources into few modules, as a C firmware's would be.
 
 On a board, each module and each name costs heap, and each file costs boot time. So all that
-every node needs becomes three modules, constants are folded, and fields,
-parameters and private methods get short names. Classes and other functions keep theirs, for
-tracebacks. The planners are a public library, and stay as they are.
+every node needs becomes three modules, constants are folded, and classes, fields, parameters
+and private methods get short names. Other functions keep theirs, for tracebacks. The planners
+are a public library, and stay as they are.
 """
 
 import ast
@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from copy import deepcopy
 from functools import cached_property
-from itertools import count, product
+from itertools import count, islice, product
 from pathlib import Path
 from string import ascii_uppercase
 
@@ -22,6 +22,8 @@ _BUNDLES = {
     "budgeting": ("control.controller",),
     "node": ("hardware", "hardware.board", "node"),
 }
+_PUBLIC_CLASS = "Node"
+_MOST_PARAMETERS = 12
 
 
 class Linker:
@@ -69,34 +71,34 @@ class Linker:
     def _members(self) -> dict[str, str]:
         """Short names for fields and private methods. One with no underscore may be a built-in's.
 
-        Private ones that a single folder or module uses start again from A in each.
+        Two may share a short name unless one module's classes have both.
         """
-        users, own, kept = defaultdict(set), set(), set()
+        owners, kept = defaultdict(set), set()
         for module, tree in self._trees.items():
             for node in ast.walk(tree):
-                if isinstance(node, ast.Attribute):
-                    # The boards inherit from each other, so their folder counts as one.
-                    users[node.attr].add("hardware" if module.startswith("hardware") else module)
                 match node:
                     case ast.Attribute(attr=attr) if _is_library(module):
                         kept.add(attr)
                     case ast.Attribute(ast.Name("self"), attr, context) if "_" in attr:
                         if attr.startswith("_") or isinstance(context, ast.Store):
-                            own.add(attr)
+                            # The boards inherit from each other, so their folder counts as one.
+                            owners[attr].add(
+                                "hardware" if module.startswith("hardware") else module
+                            )
                     case ast.ClassDef(body=body):
                         assigned = (each.targets for each in body if isinstance(each, ast.Assign))
                         kept.update(ast.unparse(each) for targets in assigned for each in targets)
                         kept.update(
                             name for each in body if (name := getattr(each, "name", "_"))[0] != "_"
                         )
-        shared = (name for name in _short_names() if len(name) > 1 and name[0] > "B")
-        local: dict[str, Iterator[str]] = defaultdict(_short_names)
-        return {
-            name: next(
-                local[min(users[name])] if name[0] == "_" and len(users[name]) == 1 else shared
+        members: dict[str, str] = {}
+        takers: dict[str, set[str]] = defaultdict(set)
+        for name in sorted(owners.keys() - kept):
+            members[name] = short = next(
+                each for each in _short_names() if not takers[each] & owners[name]
             )
-            for name in sorted(own - kept)
-        }
+            takers[short] |= owners[name]
+        return members
 
     def imports(self, module: str, node: ast.ImportFrom) -> Iterator[tuple[str, str, str | None]]:
         """Each name of a relative import, the module that it is from, and its name there."""
@@ -119,8 +121,18 @@ class Linker:
                 deepcopy(constant.args[0])
             )
             return value
+        if module in self._core and name in self._classes:
+            return ast.Name(self._classes[name])
         clashes = sum(name in self.definitions[each] for each in self._core) > 1
         return ast.Name(f"{_leaf(module)}_{name}" if clashes and module in self._core else name)
+
+    @cached_property
+    def _classes(self) -> dict[str, str]:
+        """Short names that fields have anyway, past those that a parameter could hide."""
+        bodies = (self._trees[module].body for module in self._core)
+        names = [each.name for body in bodies for each in body if isinstance(each, ast.ClassDef)]
+        names.remove(_PUBLIC_CLASS)
+        return dict(zip(names, islice(_short_names(), _MOST_PARAMETERS, None), strict=False))
 
     def home(self, module: str) -> str:
         if module in self._core:
@@ -228,7 +240,8 @@ class _Relocator(ast.NodeTransformer):
         )
 
     def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
-        self._keeps_parameters = node.name == "Node"  # applications may name them
+        self._keeps_parameters = node.name == _PUBLIC_CLASS  # applications may name them
+        node.name = ast.unparse(self._linker.reference(self._module, node.name))
         for each in node.body:
             if isinstance(each, ast.FunctionDef | ast.AsyncFunctionDef):
                 self._shorten_parameters(each)
@@ -246,6 +259,7 @@ class _Relocator(ast.NodeTransformer):
     def _shorten_parameters(self, function: ast.FunctionDef | ast.AsyncFunctionDef) -> None:
         """The firmware passes its own arguments by position."""
         if not self._keeps_parameters:
+            assert len(function.args.args) <= _MOST_PARAMETERS
             names = dict(
                 zip((each.arg for each in function.args.args), _short_names(), strict=False)
             )

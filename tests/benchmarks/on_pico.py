@@ -24,19 +24,19 @@ class Supply:
     """A cell under the forecast's sun, in place of the ADC, so that there is something to learn."""
 
     def __init__(self, node):
-        self._stepper, self._read = node._engine.stepper, node._board.read_gauge
-        self._share = 0.6
-        node._board.read_gauge = self._gauge
+        self.stepper, self.read = node._engine.stepper, node._board.read_gauge
+        self.share = 0.6
+        node._board.read_gauge = self.volts
 
     def advance(self):
-        controller = self._stepper.controller
+        controller = self.stepper.controller
         load_w, sun_w = controller.power_w, 0.8 * controller.outlook.base_w
-        self._stepper.meter._counted_j += (load_w - 0.0055) * 900
-        self._share = min(1.0, self._share + (sun_w - load_w) * 900 / 20000)
+        self.stepper.meter._counted_j += (load_w - 0.0055) * 900
+        self.share = min(1.0, self.share + (sun_w - load_w) * 900 / 20000)
 
-    def _gauge(self, *count):
-        self._read(*count)  # for the time that it takes
-        return 3.55 + 0.65 * self._share
+    def volts(self, *count):
+        self.read(*count)  # for the time that it takes
+        return 3.55 + 0.65 * self.share
 
 
 def running_node():
