@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 sys.path.append(str(Path("../host_tools").resolve()))
-from sunpace_host.linking import Linker  # noqa: E402
+from sunpace_host.joining import Linker  # noqa: E402
 
 sources = Linker(Path("sunpace")).sources()
 # Named for its content, so that a build sees a change, and only a change.

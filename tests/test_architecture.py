@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 
 import pytest
 
-from sunpace_host.bundle import FIRMWARE, HOST
+from sunpace_host.basics.bundle import FIRMWARE, HOST
 
 
 def imported_parts(path, root):

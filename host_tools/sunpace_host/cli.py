@@ -7,8 +7,8 @@ from importlib import import_module
 
 from sunpace import __version__
 
+from .basics.errors import UserError
 from .commands import SUMMARIES
-from .errors import UserError
 
 
 def parse(words: list[str]) -> Namespace:

@@ -13,6 +13,7 @@ from functools import cache
 from itertools import product
 from pathlib import Path
 
+from sunpace_host.basics.units import HOUR_S
 from sunpace_host.forecasts.geometry.sun import clear_sky
 from sunpace_host.forecasts.series import Hints
 from sunpace_host.profiles import schema
@@ -23,7 +24,6 @@ from sunpace_host.report.diagnosis import diagnose
 from sunpace_host.report.findings.finding import Cause
 from sunpace_host.report.reading import read_history
 from sunpace_host.simulation.weather import from_series, load_weather, local_midnight_hour
-from sunpace_host.units import HOUR_S
 from tests.benchmarks.weather import require_data
 from tests.support.data import DATA, SITES
 from tests.support.planting import Fault, plant

@@ -3,10 +3,10 @@
 import ast
 from pathlib import Path
 
-from sunpace_host.bundle import FIRMWARE
-from sunpace_host.installation import compile_source
+from sunpace_host.basics.bundle import FIRMWARE
+from sunpace_host.installing.installation import compile_source
+from sunpace_host.joining import Linker
 from sunpace_host.link.client import connect
-from sunpace_host.linking import Linker
 from tests.benchmarks.on_pico import START_S, long_forecast
 from tests.benchmarks.targets import show
 from tests.benchmarks.workloads import SHAPES

@@ -23,7 +23,7 @@ from sunpace_host.simulation.parts import real_parts
 from sunpace_host.simulation.run import Run
 from sunpace_host.simulation.score import BOARD_MEAN_S, score_of
 from sunpace_host.simulation.visits import requests_in
-from sunpace_host.steps import Step
+from sunpace_host.telemetry.steps import Step
 from tests.benchmarks.field_year import LONGEST_S, SHORTEST_S, TASK_J
 from tests.benchmarks.weather import require_data, site_year
 from tests.support.data import ROOT, SITES

@@ -12,7 +12,7 @@ import warnings
 from pathlib import Path
 
 from sunpace import max_throughput
-from sunpace_host.installation import compiled_firmware
+from sunpace_host.installing.installation import compiled_firmware
 from tests.benchmarks import emulated, overhead
 from tests.benchmarks.targets import missed, show
 from tests.benchmarks.workloads import SHAPES, arrivals, best_ms
@@ -68,9 +68,9 @@ def under_cpython():
 
 
 def start_up(folder):
+    from sunpace_host.basics.units import iso
     from sunpace_host.profiles.loading import load_profile
     from sunpace_host.simulation.launcher import virtual_node
-    from sunpace_host.units import iso
 
     print("Start-up, over a bare python that imports serial")
     forecast = folder / "forecast.csv"

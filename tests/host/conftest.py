@@ -8,12 +8,12 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from sunpace_host.bundle import BOARDS
+from sunpace_host.basics.bundle import BOARDS
+from sunpace_host.basics.units import iso
 from sunpace_host.cli import main
 from sunpace_host.forecasts.providers import downloading
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.simulation.launcher import virtual_node
-from sunpace_host.units import iso
 
 
 @dataclass

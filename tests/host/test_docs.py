@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from sunpace_host.application import gather
 from sunpace_host.cli import parse
 from sunpace_host.commands import SUMMARIES
+from sunpace_host.installing.application import gather
 from sunpace_host.profiles.loading import parse_profile
 from sunpace_host.profiles.schema import SECTIONS
 from tests.support.data import ROOT

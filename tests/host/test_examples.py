@@ -12,11 +12,11 @@ from sunpace.link.frames import REPLY, REQUEST, Decoder, encode
 from sunpace.remote.packet import MOST_BYTES
 from sunpace.remote.seal import frame_check
 from sunpace.storage import record
-from sunpace_host.bundle import BOARDS
+from sunpace_host.basics.bundle import BOARDS
+from sunpace_host.basics.units import iso
 from sunpace_host.packets.packing import forecast_packet
 from sunpace_host.powerlog.database import open_log
 from sunpace_host.profiles.loading import load_profile
-from sunpace_host.units import iso
 from sunpace_host.watching.broker_node import BrokerNode
 from tests.support.examples import EXAMPLES, example_setup, running
 from tests.support.online import online_board

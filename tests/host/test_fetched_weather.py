@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 
 import pytest
 
+from sunpace_host.basics.units import iso
 from sunpace_host.cli import parse
 from sunpace_host.flags.weather import chosen_weather
 from sunpace_host.simulation import sizing
-from sunpace_host.units import iso
 
 
 def hours(first_day, end_day):

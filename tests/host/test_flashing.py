@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from sunpace_host.errors import UserError
+from sunpace_host.basics.errors import UserError
 from sunpace_host.link import swap
 from sunpace_host.link.flashing import check_board
 from tests.support.desk import Desk

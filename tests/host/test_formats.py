@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from sunpace_host.basics.units import iso
 from sunpace_host.forecasts.formats.reading import parse_series, read_series
 from sunpace_host.forecasts.series import Hints
-from sunpace_host.units import iso
 
 SAM = """Source,Location ID,Latitude,Longitude,Time Zone,Elevation,Local Time Zone
 NSRDB,1,40.7,-77.9,-5,370,-5

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from sunpace_host.errors import UserError
+from sunpace_host.basics.errors import UserError
 from sunpace_host.link import port, session
 from sunpace_host.link.client import connect
 from sunpace_host.powerlog.collection import collect

@@ -10,9 +10,9 @@ from dataclasses import replace
 import pytest
 
 from sunpace.link.frames import REQUEST, encode
-from sunpace_host.bundle import FIRMWARE
-from sunpace_host.installation import compile_source
-from sunpace_host.linking import Linker
+from sunpace_host.basics.bundle import FIRMWARE
+from sunpace_host.installing.installation import compile_source
+from sunpace_host.joining import Linker
 from sunpace_host.packets.packing import forecast_packet
 from sunpace_host.profiles import schema
 from sunpace_host.profiles.loading import load_profile

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
-from sunpace_host.bundle import BOARDS
+from sunpace_host.basics.bundle import BOARDS
 from sunpace_host.link.client import connect
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.simulation.launcher import virtual_node

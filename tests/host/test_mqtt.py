@@ -12,10 +12,10 @@ from pathlib import Path
 
 import pytest
 
-from sunpace_host.bundle import BOARDS
+from sunpace_host.basics.bundle import BOARDS
+from sunpace_host.basics.units import iso
 from sunpace_host.powerlog.database import open_log
 from sunpace_host.simboard.board import Board
-from sunpace_host.units import iso
 from tests.support.brokers import MOSQUITTO, Broker, Onlooker, until
 from tests.support.examples import example_setup, running
 from tests.support.talking import status

@@ -7,12 +7,12 @@ import time
 import pytest
 import serial
 
+from sunpace_host.basics.units import iso
 from sunpace_host.forecasts.hourly import pack_forecast
 from sunpace_host.packets.packing import forecast_packet
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.simboard.board import Board
 from sunpace_host.simulation.parts import real_parts
-from sunpace_host.units import iso
 from tests.support.cable import Cable
 from tests.support.desk import program
 from tests.support.site import DAY_S, SPRING_S

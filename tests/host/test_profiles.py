@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from sunpace_host.bundle import BOARDS, FIRMWARE
+from sunpace_host.basics.bundle import BOARDS, FIRMWARE
 from sunpace_host.profiles.advice import concerns
 from sunpace_host.profiles.device import device_config
 from sunpace_host.profiles.loading import load_profile, shipped_names

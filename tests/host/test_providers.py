@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 import serial
 
-from sunpace_host.errors import UserError
+from sunpace_host.basics.errors import UserError
+from sunpace_host.basics.units import iso
 from sunpace_host.forecasts.providers import downloading
 from sunpace_host.forecasts.providers.fetching import fetch
 from sunpace_host.forecasts.providers.queries import archive_query, query_for
 from sunpace_host.profiles.loading import load_profile
-from sunpace_host.units import iso
 from sunpace_host.watching import serial_node
 from sunpace_host.watching.supply import Supply
 from tests.support.cable import Cable

@@ -5,14 +5,14 @@ from pathlib import Path
 import pytest
 
 from sunpace.storage import record
-from sunpace_host.learned import from_wire
 from sunpace_host.powerlog.database import open_log
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.report.diagnosis import diagnose
 from sunpace_host.report.headline import headline_figures, score
 from sunpace_host.report.history import History
 from sunpace_host.report.page import render
-from sunpace_host.steps import Step, mean_w
+from sunpace_host.telemetry.learned import from_wire
+from sunpace_host.telemetry.steps import Step, mean_w
 from tests.support.site import SPRING_S, sun_w
 
 

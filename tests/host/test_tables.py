@@ -5,11 +5,11 @@ from datetime import datetime
 
 import pytest
 
+from sunpace_host.basics.units import iso
 from sunpace_host.forecasts.for_node import for_node, replayed
 from sunpace_host.forecasts.series import Sample, Slot
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.text import table
-from sunpace_host.units import iso
 
 DAY_S = 1781308800  # 2026-06-13
 TWO_HOURS = [

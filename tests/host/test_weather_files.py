@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from sunpace.control.clear_sky import ClearSky
-from sunpace_host.errors import UserError
+from sunpace_host.basics.errors import UserError
+from sunpace_host.basics.units import iso
 from sunpace_host.forecasts.formats.reading import read_series
 from sunpace_host.forecasts.geometry.sun import _sun
 from sunpace_host.forecasts.series import Hints
@@ -13,7 +14,6 @@ from sunpace_host.profiles.device import device_config
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.profiles.schema import Panel, Site
 from sunpace_host.simulation.weather import load_weather
-from sunpace_host.units import iso
 from tests.support.data import real_file
 
 TMY3 = Path(str(files("pvlib") / "data" / "723170TYA.CSV"))

@@ -8,7 +8,7 @@ from datetime import datetime
 
 import pytest
 
-from sunpace_host.bundle import BOARDS
+from sunpace_host.basics.bundle import BOARDS
 from sunpace_host.link.client import connect
 from tests.support.data import ROOT
 from tests.support.examples import EXAMPLES

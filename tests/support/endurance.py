@@ -14,7 +14,7 @@ from sunpace_host.link.session import Refused, Silent
 from sunpace_host.powerlog.collection import collect
 from sunpace_host.powerlog.database import open_log
 from sunpace_host.simboard.chip import HANG, POWER_CUT, WATCHDOG
-from sunpace_host.steps import decode_step
+from sunpace_host.telemetry.steps import decode_step
 
 from .mishaps import DECEMBER_S, MAIN, december_board, with_faults
 from .site import DAY_S, forecast_data

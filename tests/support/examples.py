@@ -8,7 +8,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from sunpace_host.application import gather
+from sunpace_host.installing.application import gather
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.simulation.launcher import has_micropython
 from sunpace_host.simulation.parts import real_parts

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import pytest
 
-from sunpace_host.installation import compiled_firmware, config_file
+from sunpace_host.basics.units import iso
+from sunpace_host.installing.installation import compiled_firmware, config_file
 from sunpace_host.link.replacement import Replacement
 from sunpace_host.profiles.loading import load_profile
-from sunpace_host.units import iso
 
 from .data import ROOT
 from .interpreters import micropython

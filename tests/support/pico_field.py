@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sunpace_host.bundle import BOARDS
+from sunpace_host.basics.bundle import BOARDS
 from sunpace_host.cli import main
 from sunpace_host.simboard.sensors import Ina
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+from sunpace_host.basics.units import DAY_S, HOUR_S
 from sunpace_host.forecasts.hourly import pack_forecast
 from sunpace_host.link.client import Client
 from sunpace_host.link.session import Silent
@@ -15,7 +16,6 @@ from sunpace_host.powerlog.database import open_log
 from sunpace_host.simboard.board import Board
 from sunpace_host.simboard.chip import NEVER
 from sunpace_host.simulation.parts import real_parts
-from sunpace_host.units import DAY_S, HOUR_S
 
 from .desk import program
 from .endurance import LossyLine

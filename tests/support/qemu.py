@@ -9,7 +9,7 @@ import tty
 from contextlib import suppress
 from pathlib import Path
 
-from sunpace_host.bundle import BOARDS
+from sunpace_host.basics.bundle import BOARDS
 from sunpace_host.cli import main
 from sunpace_host.link import flashing
 

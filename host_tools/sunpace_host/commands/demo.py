@@ -9,7 +9,9 @@ from pathlib import Path
 
 from sunpace.storage import record
 
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.output import replacing
+from ..basics.units import DAY_S, HOUR_S, iso, watts
 from ..flags.basic import add_board
 from ..flags.files import hints_from
 from ..flags.weather import add_weather
@@ -17,7 +19,6 @@ from ..forecasts.for_node import for_node
 from ..forecasts.formats.reading import read_series
 from ..forecasts.series import Sample, Series, Slot
 from ..link.client import connect
-from ..output import replacing
 from ..powerlog.collection import collect
 from ..powerlog.database import PowerLog, open_log
 from ..profiles.loading import load_profile
@@ -27,8 +28,7 @@ from ..simulation.launcher import has_micropython, virtual_node
 from ..simulation.score import flagged_hours, score_of
 from ..simulation.visits import forecast_hours
 from ..simulation.weather import Weather, from_series, local_midnight_hour
-from ..steps import Step, mean_w
-from ..units import DAY_S, HOUR_S, iso, watts
+from ..telemetry.steps import Step, mean_w
 
 _SHIPPED_WEATHER = "723170TYA.CSV"  # pvlib's typical year for Greensboro, North Carolina
 _SHIPPED_START = date(2019, 3, 25)

@@ -5,12 +5,12 @@ from typing import Any
 
 from platformdirs import user_data_path
 
-from ..application import board_files, radio_concern
-from ..bundle import EXAMPLE_MAIN
-from ..errors import UserError, note, warn
+from ..basics.bundle import EXAMPLE_MAIN
+from ..basics.errors import UserError, note, warn
 from ..flags.basic import add_board
 from ..flags.port import add_port, wait_for
-from ..installation import compiled_firmware, config_file
+from ..installing.application import board_files, radio_concern
+from ..installing.installation import compiled_firmware, config_file
 from ..link import flashing
 from ..link.client import connect
 from ..link.port import PortMissing, await_port, choose_port

@@ -2,9 +2,9 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import UserError, warn
+from ..basics.errors import UserError, warn
+from ..basics.output import replacing
 from ..flags.values import POSITIVE, within
-from ..output import replacing
 from ..profiles.advice import check_pins, concerns, panel_concerns
 from ..profiles.cells import NOMINAL_V, joules_per_rated_unit, usable_range_v
 from ..profiles.loading import load_profile, parse_profile

@@ -6,19 +6,19 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ..errors import UserError, warn
-from ..faults import failure_sentence
+from ..basics.errors import UserError, warn
+from ..basics.output import replacing
 from ..flags.basic import add_board, add_database
 from ..flags.port import add_link, add_port, reach
-from ..learned import sentences
 from ..link.client import NODE_NAME, connect
-from ..output import replacing
 from ..packets.summary_file import read_summaries
 from ..powerlog.collection import collect
 from ..powerlog.database import open_log
 from ..powerlog.export import write_csv
 from ..profiles.device import device_config
 from ..profiles.loading import load_profile
+from ..telemetry.faults import failure_sentence
+from ..telemetry.learned import sentences
 
 
 def add_flags(parser: ArgumentParser) -> None:

@@ -4,11 +4,11 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
 
-from ..application import gather
-from ..errors import UserError
+from ..basics.errors import UserError
 from ..flags.application import add_main
 from ..flags.basic import add_board
 from ..flags.values import within
+from ..installing.application import gather
 from ..link.client import connect
 from ..link.session import Silent
 from ..profiles.loading import load_profile

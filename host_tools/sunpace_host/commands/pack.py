@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from sunpace.remote.packet import LEAST_BYTES
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from ..flags.forecast import add_next_forecast, next_forecast
 from ..flags.values import within
 from ..packets.packing import forecast_packet

@@ -1,13 +1,13 @@
 import time
 from argparse import ArgumentParser, Namespace
 
-from ..errors import warn
+from ..basics.errors import warn
+from ..basics.units import iso
 from ..flags.forecast import add_next_forecast, next_forecast
 from ..flags.port import add_link, add_port, reach
 from ..link.client import connect
 from ..link.status import mismatch, read_status, summary
 from ..profiles.loading import load_profile
-from ..units import iso
 
 
 def add_flags(parser: ArgumentParser) -> None:

@@ -2,12 +2,12 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from ..application import gather
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.output import replacing
 from ..flags.application import add_main, add_mishaps, chosen_simulation
 from ..flags.basic import add_board
 from ..flags.weather import add_weather
-from ..output import replacing
+from ..installing.application import gather
 from ..profiles.loading import load_profile
 from ..report.history import History
 from ..report.reading import read_history

@@ -5,17 +5,17 @@ from pathlib import Path
 from textwrap import indent
 from typing import Any
 
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.output import replacing
+from ..basics.units import iso, watts
 from ..flags.application import add_main, add_mishaps, chosen_simulation
 from ..flags.basic import add_board, add_json
 from ..flags.weather import add_archive, add_weather
-from ..learned import sentences
-from ..output import replacing
 from ..simulation.conduct import Conduct
 from ..simulation.run import Outcome
 from ..simulation.score import summarise
 from ..simulation.trace import write_trace
-from ..units import iso, watts
+from ..telemetry.learned import sentences
 
 
 def add_flags(parser: ArgumentParser) -> None:

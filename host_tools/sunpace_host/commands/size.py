@@ -11,18 +11,18 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..application import gather
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.units import duration
 from ..flags.application import add_main
 from ..flags.basic import add_board, add_json
 from ..flags.weather import add_archive, add_weather, chosen_weather
+from ..installing.application import gather
 from ..profiles.device import device_config
 from ..profiles.schema import Profile, Simulation
 from ..simulation import sizing
 from ..simulation.demand import Demand, EveryYear
 from ..simulation.sizing import Trial
 from ..simulation.weather import Weather
-from ..units import duration
 
 _TRUSTED_YEARS = 10
 _Test = Callable[..., Trial]

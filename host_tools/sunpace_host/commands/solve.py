@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sunpace import Infeasible, awgn, max_throughput, min_completion_time
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from ..flags.basic import add_decimal, add_json
 from ..flags.values import POSITIVE, within
 from ..text.arrivals import read_arrivals

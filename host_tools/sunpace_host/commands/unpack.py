@@ -2,13 +2,13 @@ import json
 import time
 from argparse import ArgumentParser, Namespace
 
+from ..basics.units import duration, watts
 from ..flags.basic import add_board, add_json
 from ..link.status import alerts
 from ..packets.packing import time_packet
 from ..packets.summaries import from_hex, read_summary
 from ..profiles.device import device_config
 from ..profiles.loading import load_profile
-from ..units import duration, watts
 
 
 def add_flags(parser: ArgumentParser) -> None:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from ..flags.basic import add_board, add_database
 from ..flags.files import add_source
 from ..flags.port import add_link, add_port, reach

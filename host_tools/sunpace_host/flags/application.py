@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ..application import gather
+from ..installing.application import gather
 from ..simulation.board_run import run_on_board
 from ..simulation.controller_run import simulate
 from ..simulation.mishaps import KINDS, read_mishap

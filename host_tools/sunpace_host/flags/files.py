@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import get_args
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from ..forecasts.series import Hints, Label
 from ..forecasts.tables.titles import UNITS
 from ..profiles.schema import SOURCES

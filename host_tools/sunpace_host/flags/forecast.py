@@ -3,11 +3,11 @@
 import time
 from argparse import ArgumentParser, Namespace
 
-from ..errors import warn
+from ..basics.errors import warn
+from ..basics.units import standard_offset_s
 from ..forecasts.for_node import Packed, for_node, replayed
 from ..forecasts.obtaining import obtain
 from ..profiles.schema import Profile
-from ..units import standard_offset_s
 from .files import add_forecast_input, hints_from
 
 

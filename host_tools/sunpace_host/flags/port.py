@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from ..link.session import Remote
 from ..profiles.device import device_config
 from ..profiles.schema import Profile

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import UserError, note
+from ..basics.errors import UserError, note
 from ..forecasts.providers.past_weather import MOST_YEARS, past_weather
 from ..forecasts.providers.queries import ARCHIVES
 from ..profiles.loading import load_profile

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from sunpace.control.forecast import MAX_HOURS
 
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.units import DAY_S, HOUR_S, iso, watts
 from ..profiles.schema import Profile
 from ..text.bulk import uncollected
-from ..units import DAY_S, HOUR_S, iso, watts
 from .geometry.daylight import Daylight
 from .hourly import hourly_w, pack_forecast
 from .series import Sample, Slot

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from sunpace.control.forecast import FORMAT, GAP, HEADER
 
-from ..units import HOUR_S
+from ..basics.units import HOUR_S
 from .series import Slot
 
 Hours = Sequence[float | None]

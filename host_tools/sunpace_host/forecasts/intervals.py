@@ -6,8 +6,8 @@ from operator import add, le, lt, sub
 from statistics import median_low
 from typing import TypeVar
 
-from ..errors import UserError, warn
-from ..units import DAY_S, HOUR_S, duration, iso
+from ..basics.errors import UserError, warn
+from ..basics.units import DAY_S, HOUR_S, duration, iso
 from .series import Column, Label, Quantity, Series
 
 LONGEST_S = DAY_S + HOUR_S  # the day on which the clocks go back

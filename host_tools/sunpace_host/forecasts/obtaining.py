@@ -5,7 +5,7 @@ from dataclasses import replace
 from operator import sub
 from pathlib import Path
 
-from ..errors import UserError, note, warn
+from ..basics.errors import UserError, note, warn
 from ..profiles.schema import Profile, Site
 from .formats.reading import read_series
 from .geometry.daylight import WHOLE_DAY_S, days_as_hours

@@ -2,8 +2,8 @@
 
 from itertools import islice
 
+from ..basics.units import HOUR_S, iso, watts
 from ..profiles.schema import Profile
-from ..units import HOUR_S, iso, watts
 from .geometry.daylight import Daylight, hours_of
 from .series import Plane, Series
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from ..basics.units import HOUR_S, iso
 from ..profiles.schema import Profile
-from ..units import HOUR_S, iso
 from .geometry.daylight import Daylight, hours_of
 from .series import SUN_FIELDS, Column, Series
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from sunpace.link.server import WIRE_FORMAT
 
-from ..errors import UserError
-from ..faults import Faults, failure_from_wire, resets_from_wire
-from ..learned import Learned, from_wire
+from ..basics.errors import UserError
+from ..telemetry.faults import Faults, failure_from_wire, resets_from_wire
+from ..telemetry.learned import Learned, from_wire
 from .port import choose_port
 from .session import Refused, Remote, Session, Silent
 

@@ -12,8 +12,8 @@ import serial
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
-from ..errors import UserError, note, warn
-from ..installation import MPY_VERSION
+from ..basics.errors import UserError, note, warn
+from ..installing.installation import MPY_VERSION
 from ..profiles.pins import chip_of
 from .port import ESPRESSIF, close_port, open_port, usb_vendor
 from .session import Session

@@ -8,7 +8,7 @@ from typing import Any
 
 import serial
 
-from ..errors import UserError
+from ..basics.errors import UserError
 
 RASPBERRY_PI, ESPRESSIF = 0x2E8A, 0x303A
 _SILICON_LABS = 0x10C4

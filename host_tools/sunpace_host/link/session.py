@@ -18,7 +18,7 @@ import serial
 from sunpace.link.frames import MAX_FRAME_BYTES, REPLY, REQUEST, Decoder, encode
 from sunpace.remote.seal import frame_check
 
-from ..errors import UserError, note
+from ..basics.errors import UserError, note
 from .port import ESPRESSIF, RASPBERRY_PI, close_port, open_port, usb_vendor
 
 _KNOCK_EVERY_S = 0.04  # several times in the console's shortest listening window

@@ -4,12 +4,12 @@ from typing import Any
 
 from sunpace.storage import record
 
-from ..faults import failure_sentence, resets_sentence
-from ..learned import sentences
+from ..basics.units import iso, watts
 from ..profiles.device import fingerprint
 from ..profiles.schema import Profile
-from ..steps import flag_names
-from ..units import iso, watts
+from ..telemetry.faults import failure_sentence, resets_sentence
+from ..telemetry.learned import sentences
+from ..telemetry.steps import flag_names
 from .client import Client
 
 _ALERTS = {

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from sunpace.control.forecast import Forecast
 from sunpace.remote import packet
 
-from ..errors import UserError
-from ..units import HOUR_S
+from ..basics.errors import UserError
+from ..basics.units import HOUR_S
 
 if TYPE_CHECKING:
     from sunpace._types import Config

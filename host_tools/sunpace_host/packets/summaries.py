@@ -6,9 +6,9 @@ from sunpace.remote import summary as form
 from sunpace.remote.seal import digest
 from sunpace.storage import record
 
-from ..errors import UserError
-from ..steps import Step, flag_names
-from ..units import iso
+from ..basics.errors import UserError
+from ..basics.units import iso
+from ..telemetry.steps import Step, flag_names
 
 if TYPE_CHECKING:
     from sunpace._types import Config

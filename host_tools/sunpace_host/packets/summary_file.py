@@ -6,8 +6,8 @@ from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import UserError, warn
-from ..steps import Step
+from ..basics.errors import UserError, warn
+from ..telemetry.steps import Step
 from ..text.decoding import read_text
 from ..text.stamps import read_stamps
 from .summaries import SUMMARY_BYTES, from_hex, read_summary

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from sunpace.storage.record import RECORD_BYTES
 
-from ..faults import Faults, reset_count
-from ..learned import Learned
 from ..link.client import Client
-from ..steps import Step, decode_step
+from ..telemetry.faults import Faults, reset_count
+from ..telemetry.learned import Learned
+from ..telemetry.steps import Step, decode_step
 from .database import Gap, PowerLog
 
 _STEPS_PER_COMMIT = 200

@@ -8,8 +8,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
-from ..errors import UserError
-from ..steps import Step
+from ..basics.errors import UserError
+from ..telemetry.steps import Step
 
 _FORMAT = 1
 _APPLICATION = 0x53554E50  # "SUNP"

@@ -6,9 +6,9 @@ from typing import TextIO
 
 from sunpace.storage import record
 
-from ..faults import Failure, Faults, last_error, reset_count
-from ..steps import flag_names
-from ..units import iso
+from ..basics.units import iso
+from ..telemetry.faults import Failure, Faults, last_error, reset_count
+from ..telemetry.steps import flag_names
 from .database import PowerLog
 
 _COLUMNS = (

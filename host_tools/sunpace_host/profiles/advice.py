@@ -2,8 +2,8 @@
 
 from sunpace.control.clear_sky import ClearSky
 
-from ..errors import UserError, warn
-from ..units import duration, watts
+from ..basics.errors import UserError, warn
+from ..basics.units import duration, watts
 from .cells import limits_v
 from .device import device_config
 from .pins import CHIPS, pin_concerns, pin_faults

@@ -3,8 +3,8 @@
 import re
 from itertools import pairwise
 
-from ..errors import UserError
-from ..units import DAY_S, HOUR_S
+from ..basics.errors import UserError
+from ..basics.units import DAY_S, HOUR_S
 from .cells import usable_level, usable_range_v
 from .pins import rp2_uart
 from .real_cells import RESTING_MV, chemistry_of

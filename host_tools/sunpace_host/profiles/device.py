@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from math import log
 from typing import TYPE_CHECKING
 
-from ..units import DAY_S
+from ..basics.units import DAY_S
 from .cells import joules_per_rated_unit, limits_v, plausible_range_v, usable_curve
 from .pins import rp2_uart
 from .schema import Board, Link, Monitor, Profile

@@ -6,8 +6,8 @@ from dataclasses import MISSING, Field, fields
 from pathlib import Path
 from typing import Any
 
-from ..bundle import BOARDS
-from ..errors import UserError
+from ..basics.bundle import BOARDS
+from ..basics.errors import UserError
 from ..text.decoding import read_text
 from .checks import check_consistency
 from .schema import SECTIONS, Profile

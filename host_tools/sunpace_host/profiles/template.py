@@ -2,7 +2,7 @@
 
 import re
 
-from ..bundle import BOARDS
+from ..basics.bundle import BOARDS
 
 Changes = dict[str, tuple[float | str, str] | None]  # key: a value and its comment, or removal
 

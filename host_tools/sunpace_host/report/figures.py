@@ -7,8 +7,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from ..errors import UserError
-from ..output import replacing
+from ..basics.errors import UserError
+from ..basics.output import replacing
 
 # Okabe and Ito's palette, which holds up under colour blindness.
 SUN, PLAN, SPENT, STORED, ALARM, MUTED = (

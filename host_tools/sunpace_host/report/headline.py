@@ -2,10 +2,10 @@
 
 from sunpace.storage import record
 
-from ..faults import reset_count
+from ..basics.units import HOUR_S, watts
 from ..simulation.score import BOARD_MEAN_S, score_of
-from ..steps import energy_j
-from ..units import HOUR_S, watts
+from ..telemetry.faults import reset_count
+from ..telemetry.steps import energy_j
 from .history import History
 from .plausible import plausible_steps
 from .spans import flagged, is_coarse, total_s

@@ -7,8 +7,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from ..basics.units import watts
 from ..simulation.sizing import Trial
-from ..units import watts
 from .figures import ALARM, MUTED, SUN, legend, panels
 
 

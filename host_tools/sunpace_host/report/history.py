@@ -7,15 +7,15 @@ from itertools import groupby, pairwise
 
 from sunpace.storage import record
 
-from ..errors import UserError
-from ..faults import Faults
-from ..learned import Learned
+from ..basics.errors import UserError
 from ..profiles.schema import Profile
 from ..simulation.conduct import Conduct
 from ..simulation.demand import Demand
 from ..simulation.run import Outcome, Run
 from ..simulation.score import turned_away_j
-from ..steps import Step
+from ..telemetry.faults import Faults
+from ..telemetry.learned import Learned
+from ..telemetry.steps import Step
 from .local_time import LocalTime, site_time
 from .spans import end_s, is_coarse, start_s
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from math import tau
 
+from ..basics.units import DAY_S, HOUR_S, standard_offset_s
 from ..profiles.schema import Profile
-from ..steps import Step
-from ..units import DAY_S, HOUR_S, standard_offset_s
+from ..telemetry.steps import Step
 from .spans import is_coarse, start_s
 
 

@@ -7,9 +7,9 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from ..learned import sentences
+from ..basics.units import DAY_S, duration, watts
 from ..simulation.conduct import Conduct
-from ..units import DAY_S, duration, watts
+from ..telemetry.learned import sentences
 from .diagnosis import diagnose
 from .figures import NARROW_IN, WIDE_IN, as_svg
 from .findings.finding import Finding, sentence

@@ -6,7 +6,7 @@ that can be several times the panel's power for a step.
 
 from sunpace.storage import record
 
-from ..steps import Step
+from ..telemetry.steps import Step
 from .history import History
 from .spans import is_coarse
 from .sunlight import quantile

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import inf
 from pathlib import Path
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from ..powerlog.database import open_log
 from ..profiles.schema import Profile
 from .history import History

@@ -2,8 +2,8 @@
 
 from sunpace.storage import record
 
-from ..steps import Step
-from ..units import HOUR_S
+from ..basics.units import HOUR_S
+from ..telemetry.steps import Step
 
 _LONGEST_STEP_S = HOUR_S + 300  # a long task can hold a step open
 _USUAL_STEP_S = 900

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from sunpace.storage import record
 
-from ..steps import Step
+from ..telemetry.steps import Step
 from .history import History
 from .spans import is_coarse
 

@@ -13,9 +13,9 @@ from statistics import median
 from sunpace.control.clear_sky import ClearSky
 from sunpace.storage import record
 
+from ..basics.units import DAY_S, HOUR_S
 from ..profiles.device import device_config
-from ..steps import Step, mean_w
-from ..units import DAY_S, HOUR_S
+from ..telemetry.steps import Step, mean_w
 from .history import History
 from .local_time import solar_noon_s
 from .spans import end_s, flagged, is_coarse, start_s, total_s

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from sunpace.storage import record
 
-from ..steps import Step, mean_w
-from ..units import DAY_S, HOUR_S
+from ..basics.units import DAY_S, HOUR_S
+from ..telemetry.steps import Step, mean_w
 from .figures import ALARM, MUTED, NARROW_IN, PLAN, SPENT, STORED, SUN, WIDE_IN, legend, panels
 from .history import History
 from .local_time import LocalTime

@@ -8,12 +8,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.units import HOUR_S
 from ..profiles.schema import Profile
 from ..simboard.board import Board
 from ..simboard.steady_load import steady_load
 from ..simboard.visitor import Visitor
-from ..units import HOUR_S
 from .demand import Demand
 from .mishaps import POWER_CUT, SILENT_HOST, Mishap, is_during, with_dead_panel
 from .parts import check_dates, real_parts

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..learned import Learned
-from ..units import duration
+from ..basics.units import duration
+from ..telemetry.learned import Learned
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from sunpace.control.forecast import Forecast
 from sunpace.control.pacer import Consumer
 from sunpace.storage import record
 
+from ..basics.units import HOUR_S
 from ..forecasts.hourly import pack_forecast
 from ..profiles.device import device_config
 from ..profiles.schema import Profile
-from ..steps import Step
-from ..units import HOUR_S
+from ..telemetry.steps import Step
 from .plant import Plant
 from .run import Run, is_outage
 from .visits import forecast_hours

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.units import DAY_S, HOUR_S
 from ..profiles.schema import Profile
 from ..simboard.board import Board
 from ..simboard.chip import END
 from ..simboard.circuit import ROOM_C
 from ..simboard.failures import describe
-from ..units import DAY_S, HOUR_S
 from .parts import real_parts
 
 if TYPE_CHECKING:

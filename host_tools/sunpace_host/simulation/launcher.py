@@ -13,12 +13,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from ..bundle import FIRMWARE, HOST
-from ..errors import UserError, note
+from ..basics.bundle import FIRMWARE, HOST
+from ..basics.errors import UserError, note
+from ..basics.units import HOUR_S
 from ..profiles.schema import Profile
 from ..simboard.live import ORDER_BYTES
 from ..simboard.state_folder import IDENTITY, OTHERS
-from ..units import HOUR_S
 from .parts import check_dates, real_parts
 from .weather import Weather
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta, timezone
 from typing import NamedTuple
 
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.units import HOUR_S, iso, standard_offset_s
 from ..profiles.schema import Site
-from ..units import HOUR_S, iso, standard_offset_s
 from .weather import Weather
 
 DEAD_PANEL, POWER_CUT, SILENT_HOST = KINDS = ("dead-panel", "power-cut", "silent-host")

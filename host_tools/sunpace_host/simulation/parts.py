@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from sunpace.stepper import EARLIEST_S, LATEST_S
 
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.units import HOUR_S
 from ..profiles.cells import (
     COULOMBS_PER_MAH,
     joules_per_rated_unit,
@@ -18,7 +19,6 @@ from ..profiles.cells import (
 from ..profiles.device import device_config, fingerprint, light_sleep_w
 from ..profiles.real_cells import CHARGE_PERCENT, RESTING_MV
 from ..profiles.schema import Gauge, I2c, Monitor, Profile
-from ..units import HOUR_S
 from .weather import Weather
 
 if TYPE_CHECKING:

@@ -6,14 +6,14 @@ from datetime import UTC, datetime
 
 from sunpace.storage import record
 
-from ..errors import UserError
-from ..learned import from_wire
+from ..basics.errors import UserError
+from ..basics.units import DAY_S, HOUR_S, iso, standard_offset_s
 from ..simboard import chip as stop
 from ..simboard.board import Board
 from ..simboard.failures import describe
 from ..simboard.importer import Missing
-from ..steps import Step
-from ..units import DAY_S, HOUR_S, iso, standard_offset_s
+from ..telemetry.learned import from_wire
+from ..telemetry.steps import Step
 from .conduct import Conduct, Failure, TaskFigures
 from .weather import Weather
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..profiles.schema import Profile
-from ..steps import Step
+from ..telemetry.steps import Step
 from .conduct import Conduct
 from .demand import Demand
 

@@ -9,8 +9,8 @@ from typing import Any
 from sunpace.planning.tunnel import taut_string
 from sunpace.storage import record
 
-from ..steps import Step, mean_w
-from ..units import DAY_S, HOUR_S
+from ..basics.units import DAY_S, HOUR_S
+from ..telemetry.steps import Step, mean_w
 from .demand import Demand, Want
 from .run import Outcome, Run
 

@@ -7,11 +7,11 @@ from datetime import UTC, datetime
 
 from sunpace.storage import record
 
+from ..basics.units import DAY_S, HOUR_S
 from ..profiles.cells import joules_per_rated_unit
 from ..profiles.device import device_config
 from ..profiles.schema import Profile, Simulation
-from ..steps import mean_w
-from ..units import DAY_S, HOUR_S
+from ..telemetry.steps import mean_w
 from .board_run import run_on_board
 from .controller_run import simulate
 from .score import clairvoyant, flagged_hours

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from sunpace.storage import record
 
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.units import iso
 from ..profiles.schema import Profile
-from ..steps import Step
+from ..telemetry.steps import Step
 from ..text.decoding import read_text
 from ..text.numbers import read_numbers
 from ..text.stamps import read_stamps
 from ..text.table import read_table
-from ..units import iso
 from .run import Outcome, Run, is_outage
 
 _KEYS = ("time", "harvestw", "powerw", "storedj")

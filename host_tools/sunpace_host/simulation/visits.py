@@ -1,9 +1,9 @@
 """The simulated host, which comes by once a day with the time and a forecast."""
 
+from ..basics.units import HOUR_S, standard_offset_s
 from ..forecasts.hourly import pack_forecast
 from ..link.client import push_requests
 from ..simboard.visitor import CLOCK
-from ..units import HOUR_S, standard_offset_s
 from .weather import Weather
 
 PUSH_HOUR = 14  # local standard time

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from ..errors import UserError, note, warn
+from ..basics.errors import UserError, note, warn
+from ..basics.units import HOUR_S, iso, standard_offset_s
 from ..forecasts.formats.reading import read_series
 from ..forecasts.geometry.daylight import Daylight
 from ..forecasts.geometry.panel import moved_to
@@ -15,7 +16,6 @@ from ..forecasts.sanity import is_elsewhere
 from ..forecasts.series import Hints, Series
 from ..profiles.schema import Profile, Site
 from ..simboard.circuit import ROOM_C
-from ..units import HOUR_S, iso, standard_offset_s
 
 _LOOKAHEAD_HOURS = 48  # of forecast, past the end of a period
 _MOST_MISSING = 0.5

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from .decoding import read_text
 from .numbers import read_numbers
 from .table import Table, read_table

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from ..errors import UserError
+from ..basics.errors import UserError
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_ROWS = 2_000_000

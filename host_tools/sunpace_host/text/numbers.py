@@ -3,7 +3,7 @@
 import math
 import re
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from .table import Table
 
 DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cache
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from .zones import OFFSET, PLACE, written_zone
 
 TYPICAL_YEAR = 2019  # for dates without a year of their own; any without a leap day would do

@@ -6,8 +6,8 @@ from contextlib import suppress
 from datetime import datetime, timezone, tzinfo
 from functools import cache
 
-from ..errors import UserError
-from ..units import DAY_S, iso
+from ..basics.errors import UserError
+from ..basics.units import DAY_S, iso
 from .spellings import is_compact, parser_for
 from .table import place_of
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress, repeat
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from .bulk import uncollected
 
 MAX_LINE_CHARACTERS = 100_000

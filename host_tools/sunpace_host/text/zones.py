@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
-from ..errors import UserError
+from ..basics.errors import UserError
 
 OFFSET = r"(?:UTC|GMT)?\s*([+-])(\d{1,2}):?(\d{2})?"
 PLACE = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Etc)"

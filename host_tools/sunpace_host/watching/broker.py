@@ -11,7 +11,7 @@ from urllib.parse import unquote, urlsplit
 from paho.mqtt.client import Client, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from .output import described, say
 
 _USER, _PASSWORD, _AUTHORITY = "SUNPACE_MQTT_USER", "SUNPACE_MQTT_PASSWORD", "SUNPACE_MQTT_CA"

@@ -12,7 +12,8 @@ from typing import Any
 from sunpace.remote.packet import MOST_BYTES
 from sunpace.storage import record
 
-from ..errors import UserError
+from ..basics.errors import UserError
+from ..basics.units import DAY_S, iso, watts
 from ..link.client import connect
 from ..link.session import Remote
 from ..link.status import alerts
@@ -20,7 +21,6 @@ from ..packets.packing import forecast_packet, time_packet
 from ..packets.summaries import read_summary
 from ..powerlog.database import open_log
 from ..profiles.device import device_config
-from ..units import DAY_S, iso, watts
 from . import home_assistant, things_stack
 from .broker import Broker
 from .output import described, say

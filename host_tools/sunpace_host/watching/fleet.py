@@ -3,7 +3,7 @@
 import threading
 from pathlib import Path
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from ..link.client import NODE_NAME
 from .broker import Broker
 from .broker_node import BrokerNode

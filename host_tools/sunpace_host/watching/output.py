@@ -3,8 +3,8 @@
 import threading
 import time
 
-from ..errors import UserError
-from ..units import iso
+from ..basics.errors import UserError
+from ..basics.units import iso
 
 _LOCK = threading.Lock()
 

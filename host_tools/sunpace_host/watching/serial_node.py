@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from ..link.client import Client, connect
 from ..link.session import Remote
 from ..link.status import mismatch, read_status, summary

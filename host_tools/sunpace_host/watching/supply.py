@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..errors import UserError
+from ..basics.errors import UserError
 from ..forecasts.for_node import Packed, for_node
 from ..forecasts.obtaining import obtain
 from ..forecasts.series import Hints

@@ -5,7 +5,7 @@ from base64 import b64decode, b64encode
 from datetime import datetime
 from typing import NamedTuple
 
-from ..errors import UserError
+from ..basics.errors import UserError
 
 TIME, FORECAST = "time", "forecast"
 # The network allows ten a day, and its own commands count too.

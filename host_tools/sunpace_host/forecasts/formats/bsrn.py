@@ -1,6 +1,6 @@
 """A month from the Baseline Surface Radiation Network, in its station-to-archive form."""
 
-from ...errors import UserError
+from ...basics.errors import UserError
 from ..series import Hints, Series
 from ..tables.layout import Layout
 from .pvlib_tables import from_frame, read_with

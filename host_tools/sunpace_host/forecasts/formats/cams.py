@@ -2,7 +2,7 @@
 
 from datetime import UTC
 
-from ...errors import UserError, note
+from ...basics.errors import UserError, note
 from ...text.table import Table
 from ..series import Hints, Series
 from ..tables.assembly import from_table

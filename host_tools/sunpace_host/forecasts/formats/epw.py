@@ -4,10 +4,10 @@ import io
 import re
 from typing import Any
 
+from ...basics.units import HOUR_S
 from ...text.numbers import DECIMAL_COMMA
 from ...text.table import find_header, split_line
 from ...text.zones import fixed_zone
-from ...units import HOUR_S
 from ..series import Hints, Series
 from ..tables.layout import Layout
 from .pvlib_tables import from_frame

@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from ...errors import UserError, note
+from ...basics.errors import UserError, note
+from ...basics.units import DAY_S, HOUR_S
 from ...text.stamps import read_stamps
 from ...text.table import Table, column_key
 from ...text.zones import parse_zone
-from ...units import DAY_S, HOUR_S
 from ..intervals import to_series
 from ..series import Column, Hints, Series
 from ..tables.layout import Layout

@@ -4,11 +4,11 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import median_low
 
-from ...errors import UserError
+from ...basics.errors import UserError
+from ...basics.units import DAY_S, HOUR_S
 from ...text.numbers import read_numbers
 from ...text.stamps import read_stamps
 from ...text.table import Table, column_key
-from ...units import DAY_S, HOUR_S
 from ..series import Hints, Series
 from ..tables.assembly import from_table
 from ..tables.layout import Layout

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeGuard
 
-from ...errors import UserError
+from ...basics.errors import UserError
 from ...text.bulk import uncollected
 from ...text.table import Table
 

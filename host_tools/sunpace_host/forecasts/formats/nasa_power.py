@@ -4,10 +4,10 @@ import re
 from datetime import UTC, timezone, tzinfo
 from typing import Any
 
-from ...errors import UserError, note
+from ...basics.errors import UserError, note
+from ...basics.units import HOUR_S, standard_offset_s
 from ...text.table import Table, column_key
 from ...text.zones import fixed_zone, standard_time
-from ...units import HOUR_S, standard_offset_s
 from ..series import Hints, Series
 from ..tables.assembly import from_table
 from ..tables.layout import Layout

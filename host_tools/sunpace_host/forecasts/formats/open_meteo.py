@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from ...errors import UserError
+from ...basics.errors import UserError
+from ...basics.units import DAY_S
 from ...text.numbers import read_fact, tidy_whole
 from ...text.table import Table, column_key, read_table
 from ...text.zones import fixed_zone
-from ...units import DAY_S
 from ..series import Hints, Series
 from ..tables.assembly import from_table
 from ..tables.layout import Layout

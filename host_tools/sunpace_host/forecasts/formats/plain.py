@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...errors import UserError
+from ...basics.errors import UserError
 from ...text.table import Table, column_key, read_table
 from ..series import Hints, Series
 from ..tables.assembly import from_table

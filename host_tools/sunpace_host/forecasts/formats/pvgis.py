@@ -4,10 +4,10 @@ import re
 from datetime import UTC
 from typing import Any
 
-from ...errors import UserError, warn
+from ...basics.errors import UserError, warn
+from ...basics.units import HOUR_S
 from ...text.numbers import read_numbers
 from ...text.table import Table
-from ...units import HOUR_S
 from ..series import Hints, Plane, Series
 from ..tables.assembly import from_table
 from ..tables.layout import Layout

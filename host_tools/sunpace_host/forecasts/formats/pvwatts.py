@@ -3,10 +3,10 @@
 from datetime import datetime, timedelta, tzinfo
 from typing import Any
 
-from ...errors import UserError, note
+from ...basics.errors import UserError, note
+from ...basics.units import HOUR_S, standard_offset_s
 from ...text.spellings import TYPICAL_YEAR
 from ...text.zones import fixed_zone, standard_time
-from ...units import HOUR_S, standard_offset_s
 from ..series import Hints, Plane, Series
 from ..tables.assembly import from_table
 from ..tables.layout import Layout

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from ...errors import UserError
+from ...basics.errors import UserError
 from ...text.bulk import uncollected
 from ...text.decoding import read_text
 from ..series import Hints, Series

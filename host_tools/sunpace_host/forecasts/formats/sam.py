@@ -5,11 +5,11 @@ pvlib's reader needs facts that only the NSRDB's heading has, and a zone of whol
 
 from dataclasses import replace
 
+from ...basics.units import HOUR_S
 from ...profiles.schema import Site
 from ...text.numbers import read_fact
 from ...text.table import Table, column_key, find_header, split_line
 from ...text.zones import fixed_zone
-from ...units import HOUR_S
 from ..series import Hints, Series
 from ..tables.assembly import from_table
 from ..tables.layout import Layout

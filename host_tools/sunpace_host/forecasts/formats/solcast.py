@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import UTC
 from typing import Any
 
-from ...errors import UserError, note
+from ...basics.errors import UserError, note
 from ...text.table import column_key
 from ..series import Column, Hints, Series
 from ..tables.assembly import from_table

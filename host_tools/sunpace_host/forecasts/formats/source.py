@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ...errors import UserError
+from ...basics.errors import UserError
 from ...text.bulk import uncollected
 from ...text.numbers import read_fact
 from ...text.table import MAX_LINE_CHARACTERS, Table, find_header, read_table, refuse_long_lines

@@ -1,6 +1,6 @@
 """The University of Oregon's Solar Radiation Monitoring Laboratory, whose columns are codes."""
 
-from ...errors import UserError
+from ...basics.errors import UserError
 from ...text.table import split_line
 from ..series import Hints, Series
 from ..tables.layout import Layout

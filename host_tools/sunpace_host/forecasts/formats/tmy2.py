@@ -2,8 +2,8 @@
 
 import re
 
+from ...basics.units import HOUR_S
 from ...text.zones import fixed_zone
-from ...units import HOUR_S
 from ..series import Hints, Series
 from ..tables.layout import Layout
 from .pvlib_tables import from_frame, read_with

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from ...basics.units import HOUR_S
 from ...text.numbers import read_fact
 from ...text.table import find_header
 from ...text.zones import fixed_zone
-from ...units import HOUR_S
 from ..series import Hints, Label, Series
 from ..tables.assembly import from_table
 from ..tables.layout import Layout

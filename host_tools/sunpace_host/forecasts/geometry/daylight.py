@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from sunpace.control.clear_sky import ClearSky
 
+from ...basics.units import HOUR_S
 from ...profiles.device import device_config
 from ...profiles.schema import Profile
-from ...units import HOUR_S
 from ..series import Column, Series
 
 WHOLE_DAY_S = 23 * HOUR_S  # on the day that the clocks go forward

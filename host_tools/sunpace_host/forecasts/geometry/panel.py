@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...errors import UserError
+from ...basics.errors import UserError
 from ...profiles.schema import Profile, Site
 from ..series import SUN_FIELDS, Series
 

@@ -7,8 +7,8 @@ from datetime import datetime
 from typing import NamedTuple
 from urllib.parse import quote
 
-from ...errors import UserError
-from ...units import DAY_S, HOUR_S, iso
+from ...basics.errors import UserError
+from ...basics.units import DAY_S, HOUR_S, iso
 from ..formats.source import is_web_page
 from . import ledger
 from .queries import KEYS, Query

@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from ...errors import UserError, note
+from ...basics.errors import UserError, note
+from ...basics.units import DAY_S, HOUR_S
 from ...profiles.schema import Profile
-from ...units import DAY_S, HOUR_S
 from ..formats.reading import parse_series
 from ..geometry.daylight import Daylight
 from ..series import Hints, Series

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ...errors import UserError
-from ...units import DAY_S
+from ...basics.errors import UserError
+from ...basics.units import DAY_S
 from .queries import Query
 
 _SCHEMA = """

@@ -4,9 +4,9 @@ from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
-from ...errors import UserError, note
+from ...basics.errors import UserError, note
+from ...basics.units import DAY_S, HOUR_S, iso, standard_offset_s
 from ...profiles.schema import Profile
-from ...units import DAY_S, HOUR_S, iso, standard_offset_s
 from ..series import Series
 from .queries import ARCHIVES
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from urllib.parse import quote
 
-from ...errors import UserError
+from ...basics.errors import UserError
+from ...basics.units import DAY_S, HOUR_S
 from ...profiles.schema import Profile, Site
-from ...units import DAY_S, HOUR_S
 
 ARCHIVES = {"open-meteo": "Open-Meteo (CC BY 4.0)", "pvgis": "PVGIS (© European Union)"}
 KEYS = {

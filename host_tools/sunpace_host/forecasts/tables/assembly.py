@@ -3,10 +3,10 @@
 from dataclasses import replace
 from itertools import compress
 
-from ...errors import UserError
+from ...basics.errors import UserError
+from ...basics.units import HOUR_S, iso
 from ...text.numbers import holds_words
 from ...text.table import Table
-from ...units import HOUR_S, iso
 from ..intervals import to_series, usual_step_s
 from ..series import Column, Hints, Label, Quantity, Series
 from .choosing import choose_sun, companions, note_unused, quantity_of

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ...errors import UserError, note
+from ...basics.errors import UserError, note
 from ...text.table import Table, column_key
 from ..series import Hints, Quantity
 from .layout import Layout

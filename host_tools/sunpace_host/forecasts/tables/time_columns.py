@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 
-from ...errors import UserError
+from ...basics.errors import UserError
 from ...text.numbers import tidy_whole
 from ...text.spellings import TYPICAL_YEAR
 from ...text.table import Table, column_key

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from operator import sub
 
-from ...errors import UserError, note
+from ...basics.errors import UserError, note
+from ...basics.units import DAY_S, HOUR_S
 from ...text.stamps import read_stamps
 from ...text.table import Table, column_key
 from ...text.zones import ABBREVIATIONS, PLACE, written_zone
-from ...units import DAY_S, HOUR_S
 from ..series import Hints, Label
 from .layout import Layout
 from .time_columns import Stamps, find_stamps

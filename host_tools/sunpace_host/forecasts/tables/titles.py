@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ...basics.units import HOUR_S
 from ...text.table import column_key
-from ...units import HOUR_S
 from ..series import Label
 
 

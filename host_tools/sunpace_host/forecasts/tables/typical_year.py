@@ -5,8 +5,8 @@ from functools import cache
 from itertools import islice, pairwise
 from operator import sub
 
+from ...basics.units import DAY_S
 from ...text.spellings import TYPICAL_YEAR
-from ...units import DAY_S
 from ..intervals import YEAR_JUMP_S
 
 _SHORTEST_MONTH_S = 27 * DAY_S

@@ -1,9 +1,9 @@
 """A column's numbers as watts, watt-hours or °C."""
 
-from ...errors import note
+from ...basics.errors import note
+from ...basics.units import HOUR_S
 from ...text.numbers import read_numbers, refusal
 from ...text.table import Table
-from ...units import HOUR_S
 from ..series import Column, Hints
 from .layout import Layout
 from .titles import UNITS, Title

@@ -6,7 +6,7 @@ from statistics import mean, median
 
 from sunpace.storage import record
 
-from ...units import DAY_S, HOUR_S, duration
+from ...basics.units import DAY_S, HOUR_S, duration
 from ..history import History
 from ..spans import end_s, flagged, spells_s, start_s, surely_flagged_s
 from ..sunlight import Hour, Sunlight

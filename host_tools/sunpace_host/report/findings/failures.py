@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from sunpace.storage import record
 
-from ...faults import Failure, failure_sentence, reset_count, resets_sentence
-from ...units import DAY_S, HOUR_S, duration
+from ...basics.units import DAY_S, HOUR_S, duration
+from ...telemetry.faults import Failure, failure_sentence, reset_count, resets_sentence
 from ..history import History
 from ..spans import flagged, is_coarse, spells_s, start_s, total_s
 from ..stops import SET_UP, held_steps

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from sunpace.storage import record
 
-from ...learned import behaves_like
-from ...steps import energy_j
-from ...units import HOUR_S
+from ...basics.units import HOUR_S
+from ...telemetry.learned import behaves_like
+from ...telemetry.steps import energy_j
 from ..history import History
 from ..spans import flagged, total_s
 from ..sunlight import Hour, Sunlight

@@ -5,7 +5,7 @@ from math import hypot, log
 from statistics import mean
 from typing import NamedTuple
 
-from ...units import HOUR_S
+from ...basics.units import HOUR_S
 from ..sunlight import Hour, Sunlight, quantile, share_of_told
 
 # Standard deviations of the readings' logarithms, for sound parts.

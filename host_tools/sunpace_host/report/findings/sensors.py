@@ -5,9 +5,9 @@ from statistics import median
 
 from sunpace.storage import record
 
+from ...basics.units import HOUR_S, duration
 from ...profiles.cells import limits_v
 from ...profiles.schema import Storage
-from ...units import HOUR_S, duration
 from ..history import History
 from ..spans import flagged, start_s, surely_flagged_s, total_s
 from ..sunlight import Hour, Sunlight, share_of_told

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from sunpace.storage import record
 
-from ...steps import energy_j
-from ...units import DAY_S, HOUR_S, duration
+from ...basics.units import DAY_S, HOUR_S, duration
+from ...telemetry.steps import energy_j
 from ..history import History
 from ..spans import end_s, flagged, is_coarse, start_s, surely_flagged_s, total_s
 from .finding import Cause, Finding

@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import groupby, pairwise
 from statistics import mean, median
 
-from ...units import DAY_S, HOUR_S
+from ...basics.units import DAY_S, HOUR_S
 from ..sunlight import Hour, Sunlight, quantile, share_of_told
 from .finding import Cause, Finding
 

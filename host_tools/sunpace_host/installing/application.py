@@ -8,13 +8,13 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .errors import UserError
+from ..basics.errors import UserError
+from ..simboard.importer import SEARCHED, STAND_INS
+from ..text.decoding import read_text
 from .installation import compile_source
-from .simboard.importer import SEARCHED, STAND_INS
-from .text.decoding import read_text
 
 if TYPE_CHECKING:
-    from .simboard._types import Program
+    from ..simboard._types import Program
 
 _MOST_BYTES = 2**20  # of one module; no board could compile more
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .units import HOUR_S, duration
+from ..basics.units import HOUR_S, duration
 
 Learned = dict[str, Any]
 _NIGHTS_TO_JUDGE = 3

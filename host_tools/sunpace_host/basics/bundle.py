@@ -4,7 +4,7 @@ from pathlib import Path
 
 import sunpace
 
-_HERE = Path(__file__).resolve().parent
+_HERE = Path(__file__).resolve().parents[1]
 _ROOT = _HERE / "bundled" if (_HERE / "bundled").is_dir() else _HERE.parents[1]
 
 BOARDS = _ROOT / "boards"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .units import duration, iso
+from ..basics.units import duration, iso
 
 Failure = dict[str, Any]
 Faults = dict[str, Any]  # "resets" by cause, and "failures", newest first

@@ -5,11 +5,11 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from .bundle import FIRMWARE
-from .errors import UserError
-from .linking import Linker
-from .profiles.device import device_config
-from .profiles.schema import Profile
+from ..basics.bundle import FIRMWARE
+from ..basics.errors import UserError
+from ..joining import Linker
+from ..profiles.device import device_config
+from ..profiles.schema import Profile
 
 MPY_VERSION = 6
 _SIMULATED_ONLY = "/exact_cell.py"

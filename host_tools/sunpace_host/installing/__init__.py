@@ -1,0 +1,1 @@
+"""What goes onto a board: the firmware, its configuration and the application."""
