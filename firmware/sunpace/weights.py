@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .node import Node
 
 _TURN_RAD = const(6.283185)
-_SUNSET = const(-0.0145)  # the sine of the sun's height as its upper edge sets
+_SUNSET_DIP = const(0.0145)  # the sine of the sun's angle below the horizon as its upper edge sets
 
 
 def by_day(node: "Node", weight: float = 1, otherwise: float = 0) -> "Weight":
@@ -23,7 +23,7 @@ def by_day(node: "Node", weight: float = 1, otherwise: float = 0) -> "Weight":
         ahead = -0.0431 * sin(2 * year) - 0.0334 * sin(year - 0.23)
         angle = _TURN_RAD * (unix_s % 86400) / 86400 + longitude + ahead
         height = sin_l * sin_d - cos_l * (1 - sin_d * sin_d) ** 0.5 * cos(angle)
-        return weight if height > _SUNSET else otherwise
+        return weight if height > -_SUNSET_DIP else otherwise
 
     return by_sun
 

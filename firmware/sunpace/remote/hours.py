@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ..engine import Engine
 
 _MOST_PEAKS = const(10)  # times the nameplate; past this it is a wrong unit, not a bright day
-_LEAST_PEAKS = const(-0.03)  # providers give slightly negative values
+_PEAKS_BELOW_ZERO = const(0.03)  # providers give slightly negative values
 
 
 def packed(first_hour: int, powers_w: "list[float | None]") -> bytes:
@@ -36,7 +36,7 @@ def set_forecast(engine: "Engine", start_s: int, powers_w: "Iterable[float | Non
     for index, power_w in enumerate(powers_w):
         if power_w is None or power_w != power_w:
             power_w = None
-        elif not _LEAST_PEAKS * peak_w <= power_w <= _MOST_PEAKS * peak_w:
+        elif not -_PEAKS_BELOW_ZERO * peak_w <= power_w <= _MOST_PEAKS * peak_w:
             raise ValueError("powers_w[%d] is not the watts of a %g W panel" % (index, peak_w))
         if index >= past:
             ahead_w.append(power_w and max(0.0, power_w))
