@@ -3,9 +3,7 @@
 import ast
 from pathlib import Path
 
-from sunpace_host.basics.bundle import FIRMWARE
 from sunpace_host.installing.installation import compile_source
-from sunpace_host.joining import Linker
 from sunpace_host.link.client import connect
 from tests.benchmarks.on_pico import START_S, long_forecast
 from tests.benchmarks.targets import show
@@ -53,11 +51,10 @@ with open("starts.txt", "a") as file:
 
 def fed_pico(image, folder, is_frozen=False):
     """With the benchmarks' modules, the time and a seven-day forecast."""
-    pico, linker = FieldPico(image, folder, monitor=False), Linker(FIRMWARE)
+    pico = FieldPico(image, folder, monitor=False)
     files = board_files(pico, PLAIN_MAIN)
     for name in ("workloads", "on_pico", "idle_day"):
-        source = Path(folder, f"{name}.py")
-        source.write_text(linker.shortened(Path(__file__).with_name(source.name).read_text()))
+        source = Path(__file__).with_name(f"{name}.py")
         files[f"{name}.mpy"] = compile_source(source)
     preload(pico, {name: files[name] for name in files if not (is_frozen and "lib/" in name)})
     feed(pico)

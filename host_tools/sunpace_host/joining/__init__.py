@@ -1,11 +1,11 @@
-"""Links the firmware's sources into few modules, as a C firmware's would be.
+"""Joins the firmware's modules into few files, since each file costs a board heap and boot time.
 
-On a board, each module and each name costs heap, and each file costs boot time. So all that
-every node needs becomes three modules, constants are folded, and all private names get short.
-The planners are a public library, and stay as they are. This needs only the standard library,
-since an image's build runs it too.
+Only two things are rewritten: imports, and the names of constants. Nothing is renamed, and each
+statement keeps its line. What would not mean the same afterwards is refused.
+
+This needs only the standard library, since an image's build runs it too.
 """
 
-from .linker import Linker
+from .joined import JoinedFirmware
 
-__all__ = ["Linker"]
+__all__ = ["JoinedFirmware"]

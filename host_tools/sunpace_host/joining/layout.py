@@ -1,48 +1,127 @@
-"""Which module goes into which file."""
+"""Which modules share a file, worked out from their imports.
 
-# Each takes in these modules, and what they import that an earlier one has not. With over 64
-# objects in a module, the garbage collector's stack overflows, and it takes twice as long.
-CORE = {
-    "gauging": ("control.cell", "control.battery"),
-    "budgeting": ("control.controller",),
-    "node": ("hardware", "hardware.board", "node"),
-}
-# Optional modules that are needed together, in an order that can run. The last names the file.
-_GROUPS = (
-    ("link.frames", "lessons", "service", "link.server"),
-    ("faults", "recovery"),
-    ("remote.seal", "remote.limits"),
-    ("remote.packet", "remote.hours", "remote.summary", "remote.inbox"),
-    ("remote.mqtt", "remote.conversation"),
-    ("billing", "kept"),
-    ("hardware.modem", "remote.listener"),
-    (
-        "hardware.max17048",
-        "hardware.lc70920x",
-        "hardware.own_gauge",
-        "hardware.switched_gauge",
-        "hardware.gauges",
-    ),
-)
+The core is all that `_CORE` imports at the top level. Every other module is optional, and shares
+a file only with those that are always imported together with it.
+"""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+
+from .names import Names
+from .source import ROOT, Origin, Source
+
+_CORE = ("sunpace.node", "sunpace.loop")
+_PLANNERS = "sunpace.planning."  # a public library, which must load without the core
 # A look-up takes longer in a fuller folder, so only what a wake may need stays beside the core.
-_AT_BOOT = ("hardware.rp2", "hardware.esp32", "set_up", "gating")
-OTHERS = "more"
-PUBLIC_MODULE = "weights"
+_AT_BOOT = (
+    "sunpace.hardware.rp2",
+    "sunpace.hardware.esp32",
+    "sunpace.sleep",
+    "sunpace.gating",
+    "sunpace.set_up",
+)
+_OTHERS = "more"
+# With over 64 objects in a module, the garbage collector's stack overflows (py/gc.c), and a
+# collection takes twice as long.
+_MOST_GLOBALS = 56
 
 
-def is_library(module: str) -> bool:
-    """These stay as they are."""
-    return (
-        module in ("", "_compat") or module.startswith("planning") and "first_slope" not in module
-    )
+@dataclass(eq=False)
+class File:
+    earlier: "list[File]"  # of the same group, which must run first
+    name: str = ""  # as a module
+    sources: list[Source] = field(default_factory=list)
+    globals: dict[str, Origin] = field(default_factory=dict)
+
+    def can_take(self, wanted: dict[str, Origin]) -> bool:
+        if any(self.globals.get(name, origin) != origin for name, origin in wanted.items()):
+            return False
+        origins = (self.globals | wanted).values()
+        return sum(origin.module.startswith(ROOT) for origin in origins) <= _MOST_GLOBALS
 
 
-def group_of(module: str) -> tuple[str, ...]:
-    return next((group for group in _GROUPS if module in group), (module,))
+class Layout:
+    def __init__(self, names: Names) -> None:
+        self._names = names
+        self._public = names.public_modules()
+        late = (module for each in names.sources.values() for module in self._late(each.name))
+        entries = [*_CORE, *self._public, *late]
+        self._loads = {entry: self.load_order([entry]) for entry in entries}
+        self._planners = self._all_used_by(e for e in self._public if e.startswith(_PLANNERS))
+        self.home: dict[str, File] = {}  # of each module that has code to run
+        groups: dict[Hashable, list[Source]] = {}
+        for module in self.load_order(entries):
+            if names.sources[module].code or module in (ROOT, *self._public):
+                groups.setdefault(self._group(module), []).append(names.sources[module])
+        self.files = [file for sources in groups.values() for file in self._pack(sources)]
+        for file in self.files:
+            file.name = self._name(file.sources[-1].name)
 
+    def load_order(self, modules: Iterable[str]) -> list[str]:
+        """All that importing these runs, in the order in which Python would finish them."""
+        started: set[str] = set()
+        finished: list[str] = []
 
-def optional_home(module: str) -> str:
-    if is_library(module) or module == PUBLIC_MODULE:
-        return f"sunpace.{module}".strip(".")
-    leaf = group_of(module)[-1].rpartition(".")[2]
-    return f"sunpace.{leaf}" if module in _AT_BOOT else f"sunpace.{OTHERS}.{leaf}"
+        def load(module: str) -> None:
+            if package := module.rpartition(".")[0]:
+                load(package)
+            if module in started or not (source := self._names.sources.get(module)):
+                return
+            started.add(module)
+            for each in source.imports:
+                other = self._names.named(source, each).module
+                load(other)
+                if other in started and other not in finished:
+                    source.refuse(each.statement, f"{other} imports it in turn; break the circle")
+            finished.append(module)
+
+        for module in modules:
+            load(module)
+        return finished
+
+    def _late(self, module: str) -> list[str]:
+        """The firmware that a module imports inside its functions."""
+        source = self._names.sources[module]
+        named = (self._names.named(source, each).module for each in source.late_imports)
+        return [each for each in named if each in self._names.sources]
+
+    def _all_used_by(self, modules: Iterable[str]) -> set[str]:
+        used = set(self.load_order(modules))
+        late = {each for module in used for each in self._late(module)}
+        return used if late <= used else self._all_used_by(used | late)
+
+    def _group(self, module: str) -> Hashable:
+        """Modules with the same answer are loaded together."""
+        if module == ROOT:
+            return ROOT
+        users = [entry for entry, loaded in self._loads.items() if module in loaded]
+        if users[0] not in _CORE:
+            return tuple(users)
+        return _PLANNERS if module in self._planners else users[0]
+
+    def _pack(self, sources: list[Source]) -> list[File]:
+        """In order. A new file keeps apart two modules that give one name different meanings."""
+        files: list[File] = []
+        for source in sources:
+            wanted = self._names.globals_of(source)
+            last = files[-1] if files else None
+            if not last or last.sources[-1].name in self._public or not last.can_take(wanted):
+                files.append(last := File(files[:]))
+            last.sources.append(source)
+            last.globals |= wanted
+            self.home[source.name] = last
+        return files
+
+    def _name(self, last_module: str) -> str:
+        """The underscore avoids the folders of earlier releases, which an import would prefer."""
+        if last_module in (ROOT, *self._public):
+            return last_module
+        is_at_boot = any(
+            last_module in loaded
+            for entry, loaded in self._loads.items()
+            if entry in _CORE or entry.startswith(_AT_BOOT)
+        )
+        name = "_" + last_module.removeprefix(ROOT).replace(".", "_").lstrip("_")
+        while any(file.name.rpartition(".")[2] == name for file in self.files):
+            name += "_"
+        return f"{ROOT}.{name}" if is_at_boot else f"{ROOT}.{_OTHERS}.{name}"

@@ -1,18 +1,18 @@
-"""The linked firmware, which is what a board gets, does exactly what its sources do."""
+"""The joined firmware, which is what a board gets, does exactly what its sources do."""
 
-import inspect
-import io
+import ast
+import os
 import subprocess
 import sys
-from array import array
 from dataclasses import replace
 
 import pytest
 
 from sunpace.link.frames import REQUEST, encode
-from sunpace_host.basics.bundle import FIRMWARE
-from sunpace_host.installing.installation import compile_source
-from sunpace_host.joining import Linker
+from sunpace_host.basics.bundle import EXAMPLE_MAIN, FIRMWARE
+from sunpace_host.installing.installation import compile_source, compiled_firmware
+from sunpace_host.joining import JoinedFirmware
+from sunpace_host.link.client import push_requests
 from sunpace_host.packets.packing import forecast_packet
 from sunpace_host.profiles import schema
 from sunpace_host.profiles.loading import load_profile
@@ -21,9 +21,10 @@ from sunpace_host.simboard.board import Board
 from sunpace_host.simboard.visitor import Visitor
 from sunpace_host.simulation.parts import real_parts
 from tests.support.desk import Desk, program
+from tests.support.examples import EXAMPLES
 from tests.support.field import changeable_w
+from tests.support.interpreters import micropython
 from tests.support.site import SPRING_S, forecast_data
-from tests.support.talking import push_requests
 
 MAIN = """
 import time
@@ -65,6 +66,22 @@ def fetch():
 
 node.%s()
 """
+ATTRIBUTES_MAIN = """
+from sunpace import Node
+
+node = Node.from_config()
+node.all = []
+for name in "abs bool dict keys list max range sum A B C AA".split():
+    setattr(node, name, None)
+
+@node.task(cost_j=0.05, min_interval_s=600, max_interval_s=600)
+def measure():
+    node.all.append(node.time_s)
+    print("runs", len(node.all))
+
+node.run()
+"""
+OLDEST = os.environ.get("OLDEST_MPY_CROSS")
 SENSORS = {
     "i2c": schema.I2c(4, 5),
     "gauge": schema.Gauge("max17048"),
@@ -74,14 +91,14 @@ SENSORS = {
 
 
 @pytest.fixture
-def link(tmp_path, monkeypatch):
-    def use_linked():
-        for name, text in Linker(FIRMWARE).sources().items():
+def join(tmp_path, monkeypatch):
+    def use_joined():
+        for name, text in JoinedFirmware(FIRMWARE).sources().items():
             (tmp_path / "sunpace" / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / "sunpace" / name).write_text(text)
         monkeypatch.setattr(importer, "_FIRMWARE", f"{tmp_path}/")
 
-    return use_linked
+    return use_joined
 
 
 REMOTE = {
@@ -146,57 +163,74 @@ def all_that_it_does(name, extras, text):
     return lines, board.flash.files
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", CASES, ids=lambda case: "-".join([case[0], *case[1]]))
-def test_it_prints_answers_and_stores_the_same(link, case, monkeypatch):
+def test_it_prints_answers_and_stores_the_same(join, case, monkeypatch):
     monkeypatch.setattr("os.urandom", bytes)  # for the journal's name
     lines, files = all_that_it_does(*case)
     assert len(lines) > 300 and any(b"reserve_h" in line for line in lines)
-    link()
-    assert not hasattr(Desk().node(), "_engine")
+    join()
+    assert Desk().load("sunpace").max_throughput.__code__.co_firstlineno > 1000
     assert all_that_it_does(*case) == (lines, files)
 
 
-def test_the_public_names_and_parameters_stay(link):
-    def public():
-        kind = Desk().load("sunpace").Node
-        members = {name: each for name, each in vars(kind).items() if name[0] != "_"}
-        return {name: callable(each) and each.__name__ for name, each in members.items()}
-
-    before = public()
-    link()
-    assert public() == before
-    kind = Desk().load("sunpace").Node
-    assert list(inspect.signature(kind.send).parameters) == ["self", "bits", "rate"]
-
-
-def test_no_linked_module_uses_a_name_that_it_lacks(link, tmp_path):
-    link()
+def test_no_joined_module_uses_a_name_that_it_lacks(tmp_path):
+    for name, text in JoinedFirmware(FIRMWARE).sources().items():
+        tree = ast.parse(text)
+        for node in ast.walk(tree):
+            for field in ("annotation", "returns"):  # MicroPython never evaluates these
+                if getattr(node, field, None):
+                    setattr(node, field, ast.Constant(None))
+        (tmp_path / name.replace("/", ".")).write_text(ast.unparse(tree), "utf-8")
     command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821,F811,F823"]
-    done = subprocess.run([*command, tmp_path / "sunpace"], capture_output=True, text=True)
+    done = subprocess.run([*command, tmp_path], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
 
 
-def test_a_second_node_can_be_made_once_the_start_up_code_has_left(link):
-    link()
-    desk = Desk()
-    desk.live(lambda: desk.node().run(), 10)
-    assert desk.chip.console.tap is None
-    kind = type(vars(desk.tally.node)[Linker(FIRMWARE)._members["_engine"]])
-    assert vars(kind)["__init__"] is False
-    desk.chip.restart("power cut")
-    assert desk.node().stored_j > 3000
+def test_every_function_is_there_under_its_own_name_and_at_its_own_line():
+    def functions(texts):
+        nodes = (node for text in texts for node in ast.walk(ast.parse(text)))
+        return sorted(
+            (node.name, [each.arg for each in node.args.args], node.lineno % 1000)
+            for node in nodes
+            if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
+        )
+
+    sources = (path.read_text("utf-8") for path in FIRMWARE.rglob("*.py"))
+    assert functions(JoinedFirmware(FIRMWARE).sources().values()) == functions(sources)
 
 
-def test_no_name_of_a_built_in_object_is_shortened():
-    desk = Desk(platform="esp32")
-    machine, modules = desk.load("machine"), ("time", "os", "asyncio", "select", "gc", "sys")
-    things = [bytes, bytearray, dict, list, str, tuple, array, io.BytesIO, Client, machine]
-    things += [machine.UART, machine.Timer, machine.RTC(), machine.I2C, *map(desk.load, modules)]
-    foreign = {name for each in things for name in dir(each) if name[0] != "_"}
-    # The firmware has its own of these, and uses no one else's.
-    unused = {"count", "flush", "idle", "open", "readable", "start"}
-    assert foreign & Linker(FIRMWARE)._members.keys() <= unused
+def test_an_applications_attributes_on_the_node_clash_with_nothing(join):
+    join()
+    board = Board(
+        real_parts(load_profile("pico")), SPRING_S, lambda hour: (0.2, 9), program(ATTRIBUTES_MAIN)
+    )
+    lines = []
+    board.chip.console.on_line = lines.append
+    board.run(board.main, 3500_000)
+    assert [line.strip() for line in lines] == [b"runs %d" % count for count in range(1, 7)]
+
+
+def test_a_boards_traceback_leads_to_the_source(tmp_path):
+    library = tmp_path / "lib"
+    for name, data in compiled_firmware().items():
+        (library / "sunpace" / name).parent.mkdir(parents=True, exist_ok=True)
+        (library / "sunpace" / name).write_bytes(data)
+    fail = "import sunpace; sunpace.max_throughput([0, 1], [1, 'x'], 5, 2)"
+    joined = micropython(f"import sys; sys.path[:] = [{str(library)!r}]; {fail}").stdout
+    plain = micropython(fail).stdout.replace(f"{FIRMWARE.parent}/", "")
+    assert plain.count('File "sunpace/') >= 2 and joined != plain
+    command = [sys.executable, "-m", "sunpace_host.joining"]
+    assert subprocess.check_output(command, input=joined, text=True) == plain
 
 
 def test_each_source_compiles_as_mip_installs_it():
     assert all(compile_source(path) for path in FIRMWARE.rglob("*.py"))
+
+
+@pytest.mark.skipif(not OLDEST, reason="set OLDEST_MPY_CROSS to MicroPython 1.24's mpy-cross")
+def test_each_source_compiles_on_the_oldest_micropython(tmp_path):
+    assert "MicroPython v1.24" in subprocess.check_output([OLDEST, "--version"], text=True)
+    for path in (*FIRMWARE.rglob("*.py"), EXAMPLE_MAIN, *EXAMPLES.glob("*.py")):
+        done = subprocess.run([OLDEST, "-o", tmp_path / "out.mpy", path], capture_output=True)
+        assert done.returncode == 0, done.stderr.decode()
