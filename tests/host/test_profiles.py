@@ -91,6 +91,22 @@ def test_init_converts_printed_units(sunpace, flags, chemistry, capacity_j):
     assert (profile.panel.peak_w, profile.azimuth_deg, profile.site.longitude) == (1.6, 0, 174.8)
 
 
+def test_init_says_which_chemistry_it_took(sunpace):
+    words = ("init", *SITE, "--panel-w", 2, "--mah", 900, "--force")
+    assert "Li-ion, by default" in sunpace(*words).out
+    guessed = sunpace(*words, "--volts", 3.0)
+    assert "LiFePO4, going by --volts 3" in guessed.out and "never be charged" in guessed.err
+    stated = sunpace(*words, "--volts", 3.7, "--chemistry", "lifepo4")
+    assert "taken to be" not in stated.out and "not 3.7" in stated.err
+
+
+@pytest.mark.parametrize("storage", [("--mah", 900), ("--farads", 400, "--volts", 5)])
+def test_init_writes_a_gated_profile(sunpace, storage):
+    outcome = sunpace("init", "--board", "pico-gated", *SITE, "--panel-w", 2, *storage)
+    board = load_profile("node.toml").board
+    assert (board.kind, board.power_gated) == ("pico", True) and "period_s" in outcome.out
+
+
 def test_init_warns_and_overwrites_nothing(sunpace):
     assert (
         "sleep draw" in sunpace("init", *SITE, "--panel-w", 2, "--mah", 900, "--min-w", 0.001).err

@@ -11,10 +11,13 @@ from ..profiles.loading import load_profile, parse_profile
 from ..profiles.schema import CHEMISTRIES, REAL_BOARDS, Storage
 from ..profiles.template import Changes, rewrite
 
+_BOARDS = (*REAL_BOARDS, "pico-gated")
 _CHARGER_EFFICIENCY = 0.8
 _CELL_LEAK_A_DAY = 0.001  # 3% a month, with its protection circuit
 _CAPACITOR_LEAK_A_DAY = 0.03
 _CELL_VOLTS = {"li-ion": (3.5, 4.35), "lifepo4": (3.0, 3.4)}
+_CELL_NAMES = {"li-ion": "Li-ion", "lifepo4": "LiFePO4"}
+_LEAST_RECHARGEABLE_V = 3.2  # on a label; cells marked 3 V are mostly primary lithium
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -22,7 +25,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add(
         "file", nargs="?", type=Path, default="node.toml", metavar="FILE", help="default: node.toml"
     )
-    add("--board", choices=REAL_BOARDS, default="pico", help="default: pico")
+    add("--board", choices=_BOARDS, default="pico", help="default: pico")
     add("--latitude", type=within(-90, 90), required=True, help="degrees, north positive")
     add("--longitude", type=within(-180, 180), required=True, help="degrees, east positive")
     add("--panel-w", type=POSITIVE, required=True, metavar="W", help="the panel's printed watts")
@@ -54,8 +57,30 @@ def run(arguments: Namespace) -> None:
     with replacing(arguments.file) as path:
         path.write_text(text, "utf-8")
     print(f"Wrote {arguments.file}. Check its wiring, then: sunpace flash --board {arguments.file}")
+    if profile.board.period_s:
+        print(f"Set period_s in it to your timer's period; it is {profile.board.period_s:g} s now.")
+    if arguments.mah:
+        _explain_chemistry(arguments, storage.chemistry)
     for concern in [*concerns(profile), *panel_concerns(arguments.panel_v, storage)]:
         warn(concern)
+
+
+def _explain_chemistry(arguments: Namespace, chemistry: str) -> None:
+    volts, name = arguments.volts, _CELL_NAMES[chemistry]
+    low_v, high_v = _CELL_VOLTS[chemistry]
+    if not arguments.chemistry:
+        why = f"going by --volts {volts:g}" if volts else "by default"
+        print(f"The cell is taken to be {name}, {why}. If it is not, give --chemistry.")
+        if volts and volts < _LEAST_RECHARGEABLE_V:
+            warn(
+                f"{name} cells are marked 3.2 V; one marked {volts:g} V may be a primary lithium "
+                "cell, which must never be charged, so check its label"
+            )
+    elif volts and not low_v <= volts <= high_v:
+        warn(
+            f"{name} cells are marked {low_v:g} to {high_v:g} V, not {volts:g}; "
+            "the profile follows --chemistry, so check the cell's label"
+        )
 
 
 def _storage(arguments: Namespace) -> Storage:
