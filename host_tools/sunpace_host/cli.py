@@ -4,6 +4,7 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 from importlib import import_module
+from io import TextIOWrapper
 
 from sunpace import __version__
 
@@ -29,6 +30,9 @@ def parse(words: list[str]) -> Namespace:
 
 
 def main(argv: list[str] | None = None) -> int:
+    if isinstance(sys.stdout, TextIOWrapper):
+        # A task's name may have letters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         arguments.run(arguments)

@@ -45,7 +45,10 @@ def run(arguments: Namespace) -> None:
             if arguments.csv == "-":
                 write_csv(log, sys.stdout)
                 return
-            with replacing(Path(arguments.csv), arguments.db) as path, path.open("w") as file:
+            with (
+                replacing(Path(arguments.csv), arguments.db) as path,
+                path.open("w", encoding="utf-8") as file,
+            ):
                 count = write_csv(log, file)
         print(f"Wrote {count} rows to {arguments.csv}")
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..basics.printable import printable
 from ..basics.units import duration, iso
 
 Failure = dict[str, Any]
@@ -20,10 +21,8 @@ def resets_from_wire(raw: dict[str, int]) -> dict[str, int]:
 
 def failure_from_wire(wait_s: int, note: bytes) -> Failure:
     """Raises ValueError for a malformed note."""
-    fields = [
-        "".join(chr(each) if 32 <= each < 127 else "?" for each in field)
-        for field in note.split(b"\t")
-    ]
+    # An older node may have cut a character in two.
+    fields = [printable(field) for field in note.decode("utf-8", "replace").split("\t")]
     count, time_s, task, line, error = fields[:5]
     return {
         "task": task,
