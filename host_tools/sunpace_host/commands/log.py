@@ -10,7 +10,8 @@ from ..basics.errors import UserError, warn
 from ..basics.output import replacing
 from ..flags.basic import add_board, add_database
 from ..flags.port import add_link, add_port, reach
-from ..link.client import NODE_NAME, connect
+from ..forecasts.series import Hints
+from ..link.client import connect
 from ..packets.summary_file import read_summaries
 from ..powerlog.collection import collect
 from ..powerlog.database import open_log
@@ -19,6 +20,8 @@ from ..profiles.device import device_config
 from ..profiles.loading import load_profile
 from ..telemetry.faults import failure_sentence
 from ..telemetry.learned import sentences
+from ..telemetry.node_ids import NODE_ID
+from ..text.zones import parse_zone
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -29,6 +32,8 @@ def add_flags(parser: ArgumentParser) -> None:
     add_database(parser)
     add("--summaries", type=Path, metavar="FILE", help="take in these summaries; use no port")
     add("--node", metavar="ID", help="whose they are (default: the profile's name)")
+    add("--timezone", metavar="ZONE", help="of their times that have no offset (default: UTC)")
+    add("--date-order", choices=("dmy", "mdy"), help="how to read 01/02/2026")
     add("--csv", nargs="?", const="-", metavar="FILE", help="export the log (default: print it)")
     add("--no-collect", action="store_true", help="only export; use no port")
 
@@ -57,12 +62,14 @@ def _take_summaries(arguments: Namespace) -> None:
     if not arguments.board:
         raise UserError("summaries are read with the node's profile; add --board")
     node = arguments.node or re.sub("[^a-z0-9]+", "-", Path(arguments.board).stem.lower())
-    if not NODE_NAME.fullmatch(node):
+    if not NODE_ID.fullmatch(node):
         raise UserError(
             f"{node!r} cannot name a node; give --node a letter, then letters or digits"
         )
     config = device_config(load_profile(arguments.board))
-    steps = read_summaries(arguments.summaries, config, int(time.time()))
+    zone = parse_zone(arguments.timezone) if arguments.timezone else None
+    hints = Hints(zone=zone, date_order=arguments.date_order)
+    steps = read_summaries(arguments.summaries, config, node, hints, int(time.time()))
     with open_log(arguments.db) as log:
         added = log.add_summaries(node, config["capacity_j"], steps)
     text = f"Took {added} new summaries of {node} into {arguments.db}"

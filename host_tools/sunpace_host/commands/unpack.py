@@ -6,20 +6,20 @@ from ..basics.units import duration, watts
 from ..flags.basic import add_board, add_json
 from ..link.status import alerts
 from ..packets.packing import time_packet
-from ..packets.summaries import from_hex, read_summary
+from ..packets.summaries import from_text, read_summary
 from ..profiles.device import device_config
 from ..profiles.loading import load_profile
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("hex", metavar="HEX", help="what node.summary() returned")
+    parser.add_argument("hex", metavar="HEX", help="what node.summary() returned, in hex or base64")
     add_board(parser)
     add_json(parser)
 
 
 def run(arguments: Namespace) -> None:
     config, now_s = device_config(load_profile(arguments.board)), round(time.time())
-    data = from_hex(arguments.hex)
+    data = from_text(arguments.hex)
     summary = read_summary(config, data)
     status = summary.status(now_s)
     answer = time_packet(config, data, now_s).hex() if summary.needs_time(now_s) else None

@@ -10,11 +10,11 @@ from ..flags.files import add_source
 from ..flags.port import add_link, add_port, reach
 from ..flags.values import within
 from ..forecasts.providers.queries import query_for
-from ..link.client import NODE_NAME
 from ..powerlog.database import open_log
 from ..profiles.loading import load_profile
+from ..telemetry.node_ids import NODE_ID, node_id
 from ..watching.broker import Broker
-from ..watching.fleet import Fleet, node_name
+from ..watching.fleet import Fleet
 from ..watching.serial_node import Watcher
 from ..watching.supply import Supply
 
@@ -93,8 +93,8 @@ def _fleet(broker: Broker, arguments: Namespace) -> Fleet:
         raise UserError("--mqtt takes no --port or --link; run a second watch for those")
     if not (arguments.board or arguments.node):
         raise UserError("give every node's profile with --board, or each with --node BOARD ID")
-    named = {node_name(name): _supply(board, arguments) for board, name in arguments.node}
-    if len(named) < len(arguments.node) or not all(map(NODE_NAME.fullmatch, named)):
+    named = {node_id(name): _supply(board, arguments) for board, name in arguments.node}
+    if len(named) < len(arguments.node) or not all(map(NODE_ID.fullmatch, named)):
         raise UserError("with --mqtt, give each --node its own ID, as `sunpace status` shows it")
     others = _supply(arguments.board, arguments) if arguments.board else None
     return Fleet(broker, named, others, arguments.db)

@@ -1,6 +1,5 @@
 """What the host can ask of a node."""
 
-import re
 import time
 from binascii import a2b_base64, b2a_base64, crc32
 from collections.abc import Callable, Iterator
@@ -12,10 +11,10 @@ from sunpace.link.server import WIRE_FORMAT
 from ..basics.errors import UserError
 from ..telemetry.faults import Faults, failure_from_wire, resets_from_wire
 from ..telemetry.learned import Learned, from_wire
+from ..telemetry.node_ids import NODE_ID
 from .port import choose_port
 from .session import Refused, Remote, Session, Silent
 
-NODE_NAME = re.compile("[a-z][a-z0-9-]{0,63}")
 _CHUNK_BYTES = 150
 _UPLOAD_ATTEMPTS = 3
 _CLOCK_ATTEMPTS = 3
@@ -134,7 +133,6 @@ def _numbers(words: list[str]) -> dict[str, int]:
 
 
 def _name(text: str) -> str:
-    """Names go into spreadsheets, where a leading sign or digit would stop being text."""
-    if not NODE_NAME.fullmatch(text):
+    if not NODE_ID.fullmatch(text):
         raise UserError(f"the node sent the malformed name {text!r}; run `sunpace flash`")
     return text

@@ -1,5 +1,7 @@
 """What `node.summary` says, as a status and as a step of the power log."""
 
+import re
+from base64 import b64decode
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sunpace.remote import summary as form
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from sunpace._types import Config
 
 SUMMARY_BYTES = form.BODY_BYTES + 2
+BASE64 = re.compile("[A-Za-z0-9+/_-]{15}=")  # of that many bytes
 _MINUTES = 1 << form.WIDTHS[0]
 _CLOCK_SLACK_S = 150
 
@@ -58,14 +61,16 @@ class Summary(NamedTuple):
         return Step(end_s - self.span_s, self.span_s, None, *powers_w, self.stored_j or 0.0, flags)
 
 
-def from_hex(text: str) -> bytes:
-    """As consoles show it: in either case, with or without spaces, colons and 0x."""
-    digits = "".join(text.lower().replace("0x", "").replace(":", " ").split())
+def from_text(text: str) -> bytes:
+    """As consoles show it: base64, or hex in either case, with or without separators and 0x."""
+    if BASE64.fullmatch(text.strip()):
+        return b64decode(text, b"-_")
+    digits = re.sub(r"0x|[\s:-]", "", text.lower())
     try:
         return bytes.fromhex(digits)
     except ValueError:
         raise UserError(
-            f"{text[:40]!r} is not hex; give a summary's {2 * SUMMARY_BYTES} digits"
+            f"{text[:40]!r} is not hex; give a summary's {2 * SUMMARY_BYTES} digits, or its base64"
         ) from None
 
 

@@ -1,62 +1,153 @@
-"""A file of summaries: one on each line, in hex, with the time at which it was heard if known."""
+"""A file of summaries: one on each line, with the time at which it was heard if that is known."""
 
 import re
-from collections.abc import Iterator
-from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..basics.errors import UserError, warn
+from ..basics.units import HOUR_S
+from ..forecasts.series import Hints
+from ..telemetry.node_ids import node_id
 from ..telemetry.steps import Step
 from ..text.decoding import read_text
-from ..text.stamps import read_stamps
-from .summaries import SUMMARY_BYTES, from_hex, read_summary
+from ..text.table import column_key, split_line
+from .heard_times import Heard, Line, heard_times
+from .summaries import BASE64, SUMMARY_BYTES, Summary, from_text, read_summary
 
 if TYPE_CHECKING:
     from sunpace._types import Config
 
 _MOST_BYTES = 2**23
-_HEX = re.compile(rf"(?<![\w:])(?:0x)?(?:[0-9a-f]{{2}} ?){{{SUMMARY_BYTES}}}(?![\w:-])", re.I)
-_STAMP = re.compile(r"\d{10}(\.\d+)?|\d{13}|.*\d.*[ T]\d\d?:?\d\d.*")  # among other columns
-_MARKS = " \t\"',;|"
+_LINE_CHARACTERS = 5000  # that are searched; a network server's JSON has a few thousand
+_PAYLOAD = re.compile(
+    rf"(?<![\w+/]){BASE64.pattern}(?![\w=])|(?<![\w:])(?i:"
+    rf"(?:0x)?(?:[0-9a-f]{{2}} ?){{{SUMMARY_BYTES}}}"
+    rf"|[0-9a-f]{{2}}(?:[:-][0-9a-f]{{2}}){{{SUMMARY_BYTES - 1}}})(?![\w:-])"
+)
+_JSON_TIME = re.compile(r'"(?:received_?[aA]t|time|timestamp)"\s*:\s*"?([^",}]+)')
+_JSON_DEVICE = re.compile(r'"device(?:_id|Name)"\s*:\s*"([^"]+)')
+_DEVICE_KEYS = ("node", "nodeid", "device", "deviceid", "devicename", "devid", "deveui")
+_MARKS = " \t\"'[]"
+_ZONE_STEP_S, _ZONE_SLACK_S = HOUR_S // 2, 300
 
 
-def read_summaries(path: Path, config: "Config", now_s: int) -> list[Step]:
+def read_summaries(path: Path, config: "Config", node: str, hints: Hints, now_s: int) -> list[Step]:
     """A line without a time is dated by the node's clock, at most ten days before the next."""
-    rows = list(_rows(path))
-    steps, faults, about_s = [], [], now_s
-    for number, stamp, digits in reversed(rows):
+    titles, lines, payloads = _split(read_text(path, _MOST_BYTES))
+    lines = _of_node(lines, titles, node, path)
+    faults, summaries = {}, {}
+    for line in lines:
         try:
-            if not digits:
-                raise UserError(f"it has no {2 * SUMMARY_BYTES} hex digits")
-            summary = read_summary(config, from_hex(digits))
-            end_s = (
-                read_stamps([stamp], UTC, None, [number])[0] if stamp else summary.time_s(about_s)
-            )
-            if end_s is None:
-                raise UserError("the node did not know the time; put the time before it")
+            summaries[line.number] = _summary(config, payloads[line.number])
         except UserError as error:
-            faults.append(f"line {number}: {str(error).removeprefix(f'line {number}: ')}")
-            continue
-        steps.append(summary.step(end_s))
-        about_s = end_s
-    if not steps:
-        cause = faults[-1] if faults else "write one on each line, in hex"
-        raise UserError(f"{path} holds no summary that can be used; {cause}")
+            faults[line.number] = error
+    usable = [line for line in lines if line.number in summaries]
+    times = heard_times(usable, titles, hints) if usable else {}
+    _refuse_local_times(summaries, times, path)
+    steps, about_s = [], now_s
+    for number, summary in reversed(summaries.items()):
+        try:
+            about_s = _end_s(summary, times.get(number), about_s)
+            steps.append(summary.step(about_s))
+        except UserError as error:
+            faults[number] = error
+    first = "write one on each line, in hex or base64"
     if faults:
-        warn(f"{len(faults)} of {len(rows)} lines were left out, first {faults[-1]}")
+        place = f"line {min(faults)}: "
+        first = place + str(faults[min(faults)]).removeprefix(place)
+    if not steps:
+        raise UserError(f"{path} holds no summary that can be used; {first}")
+    if faults:
+        warn(f"{len(faults)} of {len(lines)} lines were left out, first {first}")
     return steps[::-1]
 
 
-def _rows(path: Path) -> Iterator[tuple[int, str, str]]:
-    is_heading = True
-    for number, line in enumerate(read_text(path, _MOST_BYTES).splitlines(), 1):
-        line = line[:200].strip(_MARKS)
-        if line and not line.startswith("#"):
-            found = _HEX.search(line)
-            if found:
-                cells = (cell.strip(_MARKS) for cell in re.split("[,;\t|]", _HEX.sub("", line)))
-                yield number, next(filter(_STAMP.fullmatch, cells), ""), found[0]
-            elif not is_heading:
-                yield number, "", ""
-            is_heading = False
+def _split(text: str) -> tuple[list[str], list[Line], dict[int, list[str]]]:
+    """The titles, the lines under them, and what may be a summary in each."""
+    titles: list[str] = []
+    lines: list[Line] = []
+    payloads = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        line = line[:_LINE_CHARACTERS].strip(" ")
+        if not line.strip(_MARKS + ",;|") or line.startswith("#"):
+            continue
+        payloads[number] = _PAYLOAD.findall(line)
+        if payloads[number] and '{"' in line:
+            found = (pattern.search(line) for pattern in (_JSON_DEVICE, _JSON_TIME))
+            titles = ["device", "time"]
+            lines.append(Line(number, [each[1] if each else "" for each in found]))
+        elif payloads[number] or lines:
+            cells = _cells(_PAYLOAD.sub(" \0", line))
+            if cells != titles:
+                lines.append(Line(number, [each.replace("\0", "").strip(_MARKS) for each in cells]))
+        else:
+            titles = _cells(line)
+    for each in lines:
+        each.cells.extend([""] * (len(titles) - len(each.cells)))
+    return titles, lines, payloads
+
+
+def _cells(line: str) -> list[str]:
+    separator = next((each for each in "\t;|" if each in line), ",")
+    return split_line(line, separator)
+
+
+def _of_node(lines: list[Line], titles: list[str], node: str, path: Path) -> list[Line]:
+    """A network server's export holds all its devices, and they may share a key."""
+    keys = [column_key(title) for title in titles]
+    column = next((keys.index(key) for key in _DEVICE_KEYS if key in keys), None)
+    if column is None:
+        return lines
+    owners = [node_id(line.cells[column].lower()) if line.cells[column] else "" for line in lines]
+    devices = sorted(set(owners) - {""})
+    if len(devices) < 2:
+        return lines
+    if node not in devices:
+        listed = ", ".join(repr(each[:64]) for each in devices[:10])
+        raise UserError(f"{path} holds several devices; choose one with --node: {listed}")
+    return [line for line, owner in zip(lines, owners, strict=True) if owner == node]
+
+
+def _summary(config: "Config", payloads: list[str]) -> Summary:
+    """Other cells can look like one, but they fail its check."""
+    fault = UserError(f"it has no summary: {2 * SUMMARY_BYTES} hex digits, or 16 of base64")
+    for payload in payloads:
+        try:
+            return read_summary(config, from_text(payload))
+        except UserError as error:
+            fault = error
+    raise fault
+
+
+def _end_s(summary: Summary, heard: Heard | UserError | None, next_s: int) -> int:
+    if isinstance(heard, UserError):
+        raise heard
+    if heard and heard.is_exact:
+        return heard.time_s
+    time_s = summary.time_s(heard.time_s if heard else next_s)
+    if time_s is None:
+        raise UserError("the node did not know the time; put the time before it")
+    return time_s
+
+
+def _refuse_local_times(
+    summaries: dict[int, Summary], times: dict[int, Heard | UserError], path: Path
+) -> None:
+    """A summary carries the node's own clock, which shows when a time is not the UTC we assumed."""
+    leads_s = [
+        heard.time_s - own_s
+        for number, heard in times.items()
+        if isinstance(heard, Heard) and heard.is_exact and heard.lacks_zone
+        if (own_s := summaries[number].time_s(heard.time_s)) is not None
+    ]
+    zones_s = [
+        zone_s
+        for lead_s in leads_s
+        if 0 < abs(zone_s := round(lead_s / _ZONE_STEP_S) * _ZONE_STEP_S) <= 14 * HOUR_S
+        and abs(lead_s - zone_s) <= _ZONE_SLACK_S
+    ]
+    if 3 * len(zones_s) > 2 * len(leads_s):
+        raise UserError(
+            f"the times in {path} have no zone, and are {zones_s[0] / HOUR_S:+g} h from the node's "
+            "clock; state it with --timezone, such as --timezone Europe/Berlin or --timezone UTC"
+        )

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
 from ..basics.errors import UserError
-from ..telemetry.steps import Step
+from ..telemetry.steps import Step, end_s, start_s
+from .fitting import fitted, slack_s
 
 _FORMAT = 1
 _APPLICATION = 0x53554E50  # "SUNP"
@@ -35,7 +36,7 @@ _FACTS = """CREATE TABLE IF NOT EXISTS %s (
 _DOWNLINKS = "CREATE TABLE IF NOT EXISTS downlinks (node TEXT, kind TEXT, time_s INTEGER)"
 _NEW_STEP = "INSERT OR IGNORE INTO steps VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
 _SUMMARIES = "summaries"  # in place of a journal's name; a record is the minute at which it ended
-_SAME_S = 90  # a summary's times are whole minutes
+_LONGEST_SUMMARY_S = 2048 * 60
 
 
 class Gap(NamedTuple):
@@ -72,23 +73,20 @@ class PowerLog:
             ).rowcount
 
     def add_summaries(self, node: str, capacity_j: float, steps: list[Step]) -> int:
-        """Return how many were new. One that covers the time of another is a repeat."""
-        query = """SELECT max(start_s + span_s) FROM steps
-            WHERE node = ? AND journal = ? AND record BETWEEN ? AND ? AND start_s < ?"""
+        """Return how many were new."""
+        query = "SELECT * FROM steps WHERE node = ? AND journal = ? AND record BETWEEN ? AND ?"
+        query = f"{query} AND start_s <= ? ORDER BY record"
         added = 0
         with self._db:
             self._db.execute("INSERT OR IGNORE INTO nodes VALUES (?, ?)", (node, capacity_j))
             for step in steps:
-                start_s = step.start_s or 0
-                end_s = start_s + step.span_s
-                near = (start_s - _SAME_S) // 60, end_s // 60 + 2048, start_s + step.span_s // 2
-                reached_s = self._db.execute(query, (node, _SUMMARIES, *near)).fetchone()[0] or 0
-                if abs(reached_s - start_s) <= _SAME_S:
-                    step = step._replace(start_s=reached_s, span_s=end_s - reached_s)
-                if step.span_s > 0 and reached_s <= start_s + _SAME_S:
-                    added += self._db.execute(
-                        _NEW_STEP, (node, _SUMMARIES, end_s // 60, *step)
-                    ).rowcount
+                from_s = start_s(step) - slack_s(step.span_s)
+                to_s = end_s(step) + slack_s(_LONGEST_SUMMARY_S)
+                near = from_s // 60, (to_s + _LONGEST_SUMMARY_S) // 60, to_s
+                rows = self._db.execute(query, (node, _SUMMARIES, *near))
+                if new := fitted(step, [Step(*row[3:]) for row in rows]):
+                    row = node, _SUMMARIES, end_s(new) // 60, *new
+                    added += self._db.execute(_NEW_STEP, row).rowcount
         return added
 
     def downlinks(self, node: str, since_s: int) -> list[tuple[str, int]]:

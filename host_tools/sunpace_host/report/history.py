@@ -15,9 +15,9 @@ from ..simulation.run import Outcome, Run
 from ..simulation.score import turned_away_j
 from ..telemetry.faults import Faults
 from ..telemetry.learned import Learned
-from ..telemetry.steps import Step
+from ..telemetry.steps import Step, end_s, start_s
 from .local_time import LocalTime, site_time
-from .spans import end_s, is_coarse, start_s
+from .spans import is_coarse
 
 _SLACK_S = 120  # a clock correction or a reboot is not a gap
 

@@ -7,8 +7,8 @@ from math import tau
 
 from ..basics.units import DAY_S, HOUR_S, standard_offset_s
 from ..profiles.schema import Profile
-from ..telemetry.steps import Step
-from .spans import is_coarse, start_s
+from ..telemetry.steps import Step, start_s
+from .spans import is_coarse
 
 
 @dataclass(frozen=True)

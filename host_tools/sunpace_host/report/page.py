@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from ..basics.units import DAY_S, duration, watts
 from ..simulation.conduct import Conduct
 from ..telemetry.learned import sentences
+from ..telemetry.steps import end_s, start_s
 from .diagnosis import diagnose
 from .figures import NARROW_IN, WIDE_IN, as_svg
 from .findings.finding import Finding, sentence
 from .headline import headline_figures
 from .history import History
 from .plausible import most_harvest_w, plausible_steps
-from .spans import end_s, start_s
 from .timeline import timeline
 from .tunnel_plot import history_tunnel
 

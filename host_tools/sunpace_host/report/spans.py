@@ -1,20 +1,12 @@
-"""When steps began and ended, and for how long their flags held."""
+"""For how long steps and their flags held."""
 
 from sunpace.storage import record
 
 from ..basics.units import HOUR_S
-from ..telemetry.steps import Step
+from ..telemetry.steps import Step, end_s, start_s
 
 _LONGEST_STEP_S = HOUR_S + 300  # a long task can hold a step open
 _USUAL_STEP_S = 900
-
-
-def start_s(step: Step) -> int:
-    return step.start_s or 0
-
-
-def end_s(step: Step) -> int:
-    return start_s(step) + step.span_s
 
 
 def is_coarse(step: Step) -> bool:

@@ -15,10 +15,10 @@ from sunpace.storage import record
 
 from ..basics.units import DAY_S, HOUR_S
 from ..profiles.device import device_config
-from ..telemetry.steps import Step, mean_w
+from ..telemetry.steps import Step, end_s, mean_w, start_s
 from .history import History
 from .local_time import solar_noon_s
-from .spans import end_s, flagged, is_coarse, start_s, total_s
+from .spans import flagged, is_coarse, total_s
 from .stops import held_steps
 
 _NEARLY_FULL = 0.92  # a charger tapers from about here, and a new node has not found its top

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from sunpace.storage import record
 
 from ..basics.units import DAY_S, HOUR_S
-from ..telemetry.steps import Step, mean_w
+from ..telemetry.steps import Step, mean_w, start_s
 from .figures import ALARM, MUTED, NARROW_IN, PLAN, SPENT, STORED, SUN, WIDE_IN, legend, panels
 from .history import History
 from .local_time import LocalTime
 from .plausible import plausible_steps
-from .spans import flagged, spells_s, start_s, total_s
+from .spans import flagged, spells_s, total_s
 from .stops import outage_steps
 
 # Past this length, a history is drawn in bins of this width.

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from sunpace.planning.schedule import Schedule
 
 from ..simulation.score import clairvoyant
+from ..telemetry.steps import end_s, start_s
 from .figures import ALARM, MUTED, PLAN, SUN, WIDE_IN, legend, panels
 from .history import History
-from .spans import end_s, start_s
 from .timeline import date_axis
 
 

@@ -32,6 +32,14 @@ class Step(NamedTuple):
     flags: int
 
 
+def start_s(step: Step) -> int:
+    return step.start_s or 0
+
+
+def end_s(step: Step) -> int:
+    return start_s(step) + step.span_s
+
+
 def energy_j(steps: list[Step], field: str) -> float:
     """The energy of one of the steps' powers, such as `harvest_w`."""
     return math.fsum(getattr(step, field) * step.span_s for step in steps)

@@ -4,7 +4,7 @@ import threading
 from pathlib import Path
 
 from ..basics.errors import UserError
-from ..link.client import NODE_NAME
+from ..telemetry.node_ids import NODE_ID, node_id
 from .broker import Broker
 from .broker_node import BrokerNode
 from .output import say
@@ -65,7 +65,7 @@ class Fleet:
     def _hear(self, topic: str, message: bytes, is_retained: bool) -> None:
         *_, name, leaf = topic.split("/")
         is_uplink = topic.startswith("v3/")
-        name = node_name(name) if is_uplink else name
+        name = node_id(name) if is_uplink else name
         is_new = name not in self.nodes
         if leaf == "up" and is_retained or not (node := self._node(name)):
             return
@@ -78,7 +78,7 @@ class Fleet:
             self._is_due.set()
 
     def _node(self, name: str) -> BrokerNode | None:
-        if name not in self.nodes and NODE_NAME.fullmatch(name):
+        if name not in self.nodes and NODE_ID.fullmatch(name):
             if not self._others:
                 if name not in self._strangers and len(self._strangers) < _MOST_NODES:
                     self._strangers.add(name)
@@ -91,8 +91,3 @@ class Fleet:
                 self.nodes.pop(idle).close()
             self.nodes[name] = BrokerNode(name, self._others, self._broker, self._database)
         return self.nodes.get(name)
-
-
-def node_name(device: str) -> str:
-    """A LoRaWAN device's ID may start with a digit, which a spreadsheet would take for a number."""
-    return device if device[:1].isalpha() else f"device-{device}"

@@ -7,8 +7,9 @@ from statistics import mean, median
 from sunpace.storage import record
 
 from ...basics.units import DAY_S, HOUR_S, duration
+from ...telemetry.steps import end_s, start_s
 from ..history import History
-from ..spans import end_s, flagged, spells_s, start_s, surely_flagged_s
+from ..spans import flagged, spells_s, surely_flagged_s
 from ..sunlight import Hour, Sunlight
 from .finding import Cause, Finding
 

@@ -7,8 +7,8 @@ from statistics import median
 from sunpace.storage import record
 
 from ...basics.units import DAY_S, HOUR_S, duration
-from ...telemetry.steps import Step, mean_w
-from ..spans import end_s, flagged, start_s, total_s
+from ...telemetry.steps import Step, end_s, mean_w, start_s
+from ..spans import flagged, total_s
 from ..sunlight import Hour, Sunlight, quantile, share_of_told
 from .finding import Cause, Finding
 

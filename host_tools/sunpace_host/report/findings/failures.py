@@ -6,8 +6,9 @@ from sunpace.storage import record
 
 from ...basics.units import DAY_S, HOUR_S, duration
 from ...telemetry.faults import Failure, failure_sentence, reset_count, resets_sentence
+from ...telemetry.steps import start_s
 from ..history import History
-from ..spans import flagged, is_coarse, spells_s, start_s, total_s
+from ..spans import flagged, is_coarse, spells_s, total_s
 from ..stops import SET_UP, held_steps
 from .finding import Cause, Finding, sentence
 

@@ -8,8 +8,9 @@ from sunpace.storage import record
 from ...basics.units import HOUR_S, duration
 from ...profiles.cells import limits_v
 from ...profiles.schema import Storage
+from ...telemetry.steps import start_s
 from ..history import History
-from ..spans import flagged, start_s, surely_flagged_s, total_s
+from ..spans import flagged, surely_flagged_s, total_s
 from ..sunlight import Hour, Sunlight, share_of_told
 from .finding import Cause, Finding
 

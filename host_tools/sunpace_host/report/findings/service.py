@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from sunpace.storage import record
 
 from ...basics.units import DAY_S, HOUR_S, duration
-from ...telemetry.steps import energy_j
+from ...telemetry.steps import end_s, energy_j, start_s
 from ..history import History
-from ..spans import end_s, flagged, is_coarse, start_s, surely_flagged_s, total_s
+from ..spans import flagged, is_coarse, surely_flagged_s, total_s
 from .finding import Cause, Finding
 
 _STALE_S = 12 * HOUR_S
