@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from . import gating
     from ._types import Any, Board, Config, Generator, Part
     from .control.pacer import Task
-    from .link.server import Server
+    from .links import listener as listening
+    from .links.server import Server
     from .recovery import Recovery
-    from .remote import listener as listening
     from .set_up import Watch
 
 _BOOT_AWAKE_MS = const(3000)  # lets USB enumerate and Ctrl-C arrive
@@ -65,7 +65,7 @@ class Engine:
         stepper.start()
         self.listener: listening.Listener | None = None
         if "uart" in config:
-            from .remote.listener import Listener
+            from .links.listener import Listener
 
             self.listener = keeper.part(_LISTENER_TAG, Listener, self)
 
@@ -101,8 +101,8 @@ class Engine:
     def server(self) -> "Server":
         if not self._server:
             self.board.tidy()
-            from .link.server import Server
-            from .service import Service
+            from .links.server import Server
+            from .links.service import Service
 
             self._server = Server(Service(self, self.board), self.board.id)
         return self._server

@@ -88,25 +88,25 @@ class Node:
 
     def set_forecast(self, start_s: int, powers_w: "Iterable[float | None]") -> None:
         """Hourly means at the panel, from the hour of `start_s`. None is a gap."""
-        from .remote.hours import set_forecast
+        from .links.hours import set_forecast
 
         set_forecast(self._engine, start_s, powers_w)
 
     def receive(self, packet: bytes) -> bool:
         """Take bytes from `sunpace pack`. True if they are valid, and the plan follows them."""
-        from .remote.inbox import receive
+        from .links.inbox import receive
 
         return receive(self._engine, bytes(packet), True)
 
     def summary(self) -> bytes:
         """Eleven bytes for `sunpace unpack`."""
-        from .remote.summary import summary
+        from .links.summary import summary
 
         return summary(self._engine)
 
     def sync(self, client: "Any", prefix: str = "sunpace") -> bool:
         """Serve `sunpace watch --mqtt` through a connected umqtt client. True if it was there."""
-        from .remote.mqtt import sync
+        from .links.mqtt import sync
 
         return sync(self._engine, client, prefix)
 

@@ -2,7 +2,7 @@
 
 from ._compat import TYPE_CHECKING, const
 from .control.controller import Controller
-from .control.forecast import Forecast
+from .control.sun.forecast import Forecast
 from .hardware.resets import POWER
 from .meter import Meter
 from .storage import record

@@ -71,8 +71,8 @@ def blackouts_failed(size_days, dark_days, year):
 
 
 def through_packet(profile, size, forecast, now_s):
-    from sunpace.remote import packet
-    from sunpace.remote.hours import packed
+    from sunpace.links import packet
+    from sunpace.links.hours import packed
     from sunpace_host.packets.packing import forecast_packet
     from sunpace_host.profiles.device import device_config
 

@@ -2,7 +2,7 @@
 
 from binascii import a2b_base64
 
-from sunpace.link.frames import REPLY, REQUEST, encode
+from sunpace.links.frames import REPLY, REQUEST, encode
 from sunpace_host.simboard.chip import WATCHDOG
 from tests.support.checks import close, raises
 from tests.support.desk import Desk, program

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from sunpace.control.clear_sky import ClearSky
+from sunpace.control.sun.clear_sky import ClearSky
 from sunpace_host.profiles.device import device_config
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.report.diagnosis import diagnose

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from sunpace.link.frames import REPLY, REQUEST, Decoder, encode
-from sunpace.remote.packet import MOST_BYTES
-from sunpace.remote.seal import frame_check
+from sunpace.links.frames import REPLY, REQUEST, Decoder, encode
+from sunpace.links.packet import MOST_BYTES
+from sunpace.links.seal import frame_check
 from sunpace.storage import record
 from sunpace_host.basics.bundle import BOARDS
 from sunpace_host.basics.units import iso

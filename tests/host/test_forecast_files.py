@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from sunpace.control.forecast import Forecast
+from sunpace.control.sun.forecast import Forecast
 from sunpace_host.forecasts.for_node import for_node
 from sunpace_host.forecasts.series import Sample, Slot
 from sunpace_host.profiles.loading import load_profile

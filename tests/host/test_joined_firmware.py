@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from sunpace.link.frames import REQUEST, encode
+from sunpace.links.frames import REQUEST, encode
 from sunpace_host.basics.bundle import EXAMPLE_MAIN, FIRMWARE
 from sunpace_host.installing.installation import compile_source, compiled_firmware
 from sunpace_host.joining import JoinedFirmware

@@ -46,7 +46,7 @@ def told_w(node, first_hour, hours):
 
 def test_more_bytes_bring_more_days_and_more_detail():
     first, errors = SPRING_S // 3600, {}
-    sky = board_at(SPRING_S).load("sunpace.control.clear_sky").ClearSky
+    sky = board_at(SPRING_S).load("sunpace.control.sun.clear_sky").ClearSky
     config = board_at(SPRING_S).chip.parts["config"]
     clear_w = sky(config).hourly_w(first // 24)
     true_w = [

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from sunpace.control.clear_sky import ClearSky
+from sunpace.control.sun.clear_sky import ClearSky
 from sunpace_host.basics.errors import UserError
 from sunpace_host.basics.units import iso
 from sunpace_host.forecasts.formats.reading import read_series

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from sunpace.link.frames import REPLY, REQUEST, Decoder, encode
+from sunpace.links.frames import REPLY, REQUEST, Decoder, encode
 from sunpace.storage import record
 from sunpace_host.link.client import Client
 from sunpace_host.link.session import Refused, Silent

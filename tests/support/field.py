@@ -1,7 +1,7 @@
 """A controller on a real cell, a step at a time, with no board between. Runs under MicroPython."""
 
 from sunpace.control.controller import Controller
-from sunpace.control.forecast import Forecast
+from sunpace.control.sun.forecast import Forecast
 from sunpace.storage import state
 from sunpace_host.profiles.real_cells import CHARGE_PERCENT, RESTING_MV
 from sunpace_host.simboard.circuit import Circuit, Noise

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from sunpace.control.clear_sky import ClearSky
+from sunpace.control.sun.clear_sky import ClearSky
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.simboard.board import Board
 from sunpace_host.simboard.chip import DEEP_SLEEP

@@ -2,7 +2,7 @@
 
 from binascii import b2a_base64, crc32
 
-from sunpace.link.frames import REPLY, REQUEST, Decoder, encode
+from sunpace.links.frames import REPLY, REQUEST, Decoder, encode
 from sunpace.storage import record
 
 from .desk import Desk

@@ -2,14 +2,14 @@
 
 from .._compat import TYPE_CHECKING, clamp, const
 from ..planning.first_slope import first_slope_w
-from .battery import Battery
-from .outlook import Outlook
+from .cell.battery import Battery
 from .reserve import Reserve
+from .sun.outlook import Outlook
 
 if TYPE_CHECKING:
     from .._types import Config, Values
     from .demand import Demand
-    from .forecast import Forecast
+    from .sun.forecast import Forecast
 
 _DAY_S = const(86400)
 _WEIGHTS = (0.26, 0.30, 0.44)  # dark, expected, bright

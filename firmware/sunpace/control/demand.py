@@ -8,8 +8,8 @@ from .._compat import INFINITY, TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from .._types import Any, Callable, Weight
-    from .outlook import Outlook
     from .pacer import Consumer
+    from .sun.outlook import Outlook
 
 _NEAR_S = const(48 * 3600)
 _FAR_SAMPLES = const(12)  # in each block of days, at different hours

@@ -4,7 +4,7 @@ from .._compat import TYPE_CHECKING, clamp, const
 
 if TYPE_CHECKING:
     from .._types import Values
-    from .battery import Battery
+    from .cell.battery import Battery
 
 _DAY_S = const(86400)
 _LEAN = const(0.6)

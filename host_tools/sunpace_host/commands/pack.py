@@ -2,7 +2,7 @@ import math
 import time
 from argparse import ArgumentParser, Namespace
 
-from sunpace.remote.packet import LEAST_BYTES
+from sunpace.links.packet import LEAST_BYTES
 
 from ..basics.errors import UserError
 from ..flags.forecast import add_next_forecast, next_forecast

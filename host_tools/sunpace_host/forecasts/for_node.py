@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sunpace.control.forecast import MAX_HOURS
+from sunpace.control.sun.forecast import MAX_HOURS
 
 from ..basics.errors import UserError
 from ..basics.units import DAY_S, HOUR_S, iso, watts

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Sequence
 
-from sunpace.control.forecast import FORMAT, GAP, HEADER
+from sunpace.control.sun.forecast import FORMAT, GAP, HEADER
 
 from ..basics.units import HOUR_S
 from .series import Slot

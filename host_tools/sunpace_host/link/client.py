@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import NamedTuple
 
-from sunpace.link.server import WIRE_FORMAT
+from sunpace.links.server import WIRE_FORMAT
 
 from ..basics.errors import UserError
 from ..telemetry.faults import Faults, failure_from_wire, resets_from_wire

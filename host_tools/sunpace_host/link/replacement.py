@@ -10,7 +10,7 @@ from typing import Any
 from mpremote.transport import TransportError
 from tqdm import tqdm
 
-from sunpace.link.frames import REPLY, REQUEST, Decoder, encode
+from sunpace.links.frames import REPLY, REQUEST, Decoder, encode
 
 from . import swap
 from .flashing import take_over

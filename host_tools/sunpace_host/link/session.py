@@ -15,8 +15,8 @@ from typing import Any
 
 import serial
 
-from sunpace.link.frames import MAX_FRAME_BYTES, REPLY, REQUEST, Decoder, encode
-from sunpace.remote.seal import frame_check
+from sunpace.links.frames import MAX_FRAME_BYTES, REPLY, REQUEST, Decoder, encode
+from sunpace.links.seal import frame_check
 
 from ..basics.errors import UserError, note
 from .port import ESPRESSIF, RASPBERRY_PI, close_port, open_port, usb_vendor

@@ -4,8 +4,8 @@ from binascii import crc32
 from struct import pack
 from typing import TYPE_CHECKING
 
-from sunpace.control.forecast import Forecast
-from sunpace.remote import packet
+from sunpace.control.sun.forecast import Forecast
+from sunpace.links import packet
 
 from ..basics.errors import UserError
 from ..basics.units import HOUR_S

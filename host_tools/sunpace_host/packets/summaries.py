@@ -4,8 +4,8 @@ import re
 from base64 import b64decode
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sunpace.remote import summary as form
-from sunpace.remote.seal import digest
+from sunpace.links import summary as form
+from sunpace.links.seal import digest
 from sunpace.storage import record
 
 from ..basics.errors import UserError

@@ -1,6 +1,6 @@
 """Warnings about a profile that is valid but will disappoint in the field."""
 
-from sunpace.control.clear_sky import ClearSky
+from sunpace.control.sun.clear_sky import ClearSky
 
 from ..basics.errors import UserError, warn
 from ..basics.units import duration, watts

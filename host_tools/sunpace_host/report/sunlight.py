@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import groupby, pairwise
 from statistics import median
 
-from sunpace.control.clear_sky import ClearSky
+from sunpace.control.sun.clear_sky import ClearSky
 from sunpace.storage import record
 
 from ..basics.units import DAY_S, HOUR_S

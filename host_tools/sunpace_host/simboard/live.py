@@ -111,7 +111,7 @@ class _Port:
 
 def _sky(board: Board, setup: "Any") -> "Sky":
     """Recorded weather; else the pushed forecast, missed by up to 20%; else a usual day."""
-    clear_sky = board.load("sunpace.control.clear_sky").ClearSky(setup["parts"]["config"])
+    clear_sky = board.load("sunpace.control.sun.clear_sky").ClearSky(setup["parts"]["config"])
 
     def sky(hour: int) -> "tuple[float, float]":
         index, node, power_w = hour - setup["start_s"] // 3600, board.tally.node, None

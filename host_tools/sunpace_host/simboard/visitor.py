@@ -1,6 +1,6 @@
 """A host that comes by on the hour and speaks the wire."""
 
-from sunpace.link.frames import REPLY, REQUEST, Decoder, encode
+from sunpace.links.frames import REPLY, REQUEST, Decoder, encode
 
 from .chip import HOUR_MS
 

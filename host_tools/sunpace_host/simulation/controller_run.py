@@ -6,8 +6,8 @@ from typing import Any
 
 from sunpace.control.controller import Controller
 from sunpace.control.demand import Demand
-from sunpace.control.forecast import Forecast
 from sunpace.control.pacer import Consumer
+from sunpace.control.sun.forecast import Forecast
 from sunpace.storage import record
 
 from ..basics.units import HOUR_S

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sunpace.remote.packet import MOST_BYTES
+from sunpace.links.packet import MOST_BYTES
 from sunpace.storage import record
 
 from ..basics.errors import UserError

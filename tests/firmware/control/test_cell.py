@@ -1,6 +1,6 @@
 """What a node learns about parts that differ from their labels."""
 
-from sunpace.control.curve import BANDS, Curve
+from sunpace.control.cell.curve import BANDS, Curve
 from tests.support.checks import Dice, close
 from tests.support.field import Field, changeable_w
 from tests.support.site import sun_w

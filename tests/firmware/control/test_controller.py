@@ -1,8 +1,8 @@
 from array import array
 
-from sunpace.control.clear_sky import ClearSky
 from sunpace.control.controller import Controller
-from sunpace.control.forecast import Forecast
+from sunpace.control.sun.clear_sky import ClearSky
+from sunpace.control.sun.forecast import Forecast
 from sunpace_host.simulation.plant import Plant
 from tests.support.checks import Dice, close, raises
 from tests.support.site import DAY_S, SPRING_S, forecast_data, make_config, sun_w

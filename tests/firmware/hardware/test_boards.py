@@ -1,4 +1,4 @@
-from sunpace.link.frames import REPLY, REQUEST, Decoder, encode
+from sunpace.links.frames import REPLY, REQUEST, Decoder, encode
 from sunpace.storage import record
 from tests.support.checks import Dice, close, raises
 from tests.support.desk import Desk

@@ -1,4 +1,4 @@
-from sunpace.link.frames import MAX_FRAME_BYTES, REPLY, REQUEST, Decoder, encode
+from sunpace.links.frames import MAX_FRAME_BYTES, REPLY, REQUEST, Decoder, encode
 from tests.support.checks import Dice
 from tests.support.desk import Desk
 from tests.support.site import SPRING_S, forecast_data, make_config

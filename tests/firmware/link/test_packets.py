@@ -3,7 +3,7 @@
 from binascii import crc32
 from struct import pack
 
-from sunpace.remote.packet import COARSE, TIME, WHOLE, sealed
+from sunpace.links.packet import COARSE, TIME, WHOLE, sealed
 from tests.support.checks import Dice, close, raises
 from tests.support.desk import Desk
 from tests.support.site import DAY_S, SPRING_S, forecast_data, make_config, sun_w

@@ -1,7 +1,7 @@
 """The wire on a UART, in the board's time."""
 
-from sunpace.link.frames import REPLY, REQUEST, Decoder, encode
-from sunpace.remote.seal import frame_check
+from sunpace.links.frames import REPLY, REQUEST, Decoder, encode
+from sunpace.links.seal import frame_check
 from tests.support.checks import Dice, close
 from tests.support.desk import Desk
 from tests.support.site import DAY_S, SPRING_S, forecast_data, make_config

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sunpace.control.clear_sky import ClearSky
+from sunpace.control.sun.clear_sky import ClearSky
 
 from ...basics.units import HOUR_S
 from ...profiles.device import device_config

@@ -3,12 +3,12 @@
 Errors are shares of the label's capacity, so that their squares stay in range in 32-bit floats.
 """
 
-from .._compat import TYPE_CHECKING, clamp, const
+from ..._compat import TYPE_CHECKING, clamp, const
 from .curve import BANDS
 from .rise import LOAD_SHARE
 
 if TYPE_CHECKING:
-    from .._types import Config, Values
+    from ..._types import Config, Values
     from . import cell as learning
     from . import exact_cell as exact
 

@@ -1,11 +1,11 @@
 """What the node has learned, in whole numbers for the wire."""
 
-from ._compat import TYPE_CHECKING
+from .._compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._types import Config, Pairs
-    from .control.controller import Controller
-    from .control.pacer import Task
+    from .._types import Config, Pairs
+    from ..control.controller import Controller
+    from ..control.pacer import Task
 
 
 def lessons(

@@ -8,7 +8,7 @@ next block.
 from struct import pack, unpack_from
 
 from .._compat import TYPE_CHECKING, const
-from ..control.clear_sky import ClearSky
+from ..control.sun.clear_sky import ClearSky
 from .seal import digest
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from array import array
 from struct import pack
 
 from .._compat import TYPE_CHECKING, const
-from ..control.forecast import FORMAT, GAP, HEADER, MAX_HOURS
+from ..control.sun.forecast import FORMAT, GAP, HEADER, MAX_HOURS
 from ..stepper import EARLIEST_S, LATEST_S
 
 if TYPE_CHECKING:

@@ -4,10 +4,10 @@ A plan that takes a level for full spends to stay under it, and so would never f
 better. Hence the level is only believed when sun that was expected failed to lift it.
 """
 
-from .._compat import TYPE_CHECKING, const
+from ..._compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from .._types import Values
+    from ..._types import Values
     from .curve import Curve
     from .scale import Scale
 

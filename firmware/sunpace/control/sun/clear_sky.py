@@ -3,10 +3,10 @@
 from array import array
 from math import cos, radians, sin
 
-from .._compat import TYPE_CHECKING, const
+from ..._compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from .._types import Config
+    from ..._types import Config
 
 _EARTH_TILT_RAD = const(0.4091)
 _TURN_RAD = const(6.283185)

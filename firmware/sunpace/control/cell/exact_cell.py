@@ -1,10 +1,10 @@
 """In place of `Cell`, for simulations whose gauge is exact and whose label is true."""
 
-from .._compat import TYPE_CHECKING, clamp, const
+from ..._compat import TYPE_CHECKING, clamp, const
 from .curve import BANDS
 
 if TYPE_CHECKING:
-    from .._types import GaugeConfig
+    from ..._types import GaugeConfig
 
 _FULL = const(0.998)
 

@@ -5,7 +5,7 @@ the clock forward. The exact time comes as the answer to a summary, however late
 """
 
 from .._compat import TYPE_CHECKING, const
-from ..control.forecast import Forecast
+from ..control.sun.forecast import Forecast
 from .hours import packed
 from .limits import limits_of
 from .packet import COARSE, TIME, WHOLE, coarse_w, opened

@@ -8,11 +8,11 @@ from binascii import hexlify
 from os import urandom
 
 from .._compat import TYPE_CHECKING
-from ..link.frames import REPLY, REQUEST, Decoder, encode
-from ..link.server import Server
-from ..service import Service
+from .frames import REPLY, REQUEST, Decoder, encode
 from .limits import limits_of
 from .seal import frame_check
+from .server import Server
+from .service import Service
 
 if TYPE_CHECKING:
     from ..engine import Engine

@@ -2,12 +2,12 @@
 
 from array import array
 
-from .._compat import TYPE_CHECKING, const
+from ..._compat import TYPE_CHECKING, const
 from .clear_sky import ClearSky
 from .learning import Learning
 
 if TYPE_CHECKING:
-    from .._types import Config, Values
+    from ..._types import Config, Values
     from .forecast import Forecast
 
 _NEAR_HOURS = const(48)

@@ -4,14 +4,14 @@ Nights teach the curve, since nothing then comes in. Days teach the rise and the
 the deepest level that a night has reached, only a careful part of the label is counted on.
 """
 
-from .._compat import TYPE_CHECKING, clamp, const
+from ..._compat import TYPE_CHECKING, clamp, const
 from .curve import BANDS, Curve
 from .rise import LOAD_SHARE, Rise
 from .scale import GAIN_DOUBT, Scale
 from .top import Top
 
 if TYPE_CHECKING:
-    from .._types import GaugeConfig, Values
+    from ..._types import GaugeConfig, Values
 
 _USUAL_RISE_V_W = const(0.09)  # a third of an ohm
 _ERROR_V = const(0.0035)  # from temperature and load, which no averaging removes

@@ -2,11 +2,11 @@
 
 from array import array
 
-from .._compat import TYPE_CHECKING, const
+from ..._compat import TYPE_CHECKING, const
 from .curve import BANDS
 
 if TYPE_CHECKING:
-    from .._types import GaugeConfig
+    from ..._types import GaugeConfig
 
 GAIN_DOUBT = const(0.025)  # of an ADC with its reference and divider
 _LOWEST = const(0.97)  # gains that the range allows for

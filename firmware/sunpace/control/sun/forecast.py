@@ -3,7 +3,7 @@
 from array import array
 from struct import unpack_from
 
-from .._compat import const
+from ..._compat import const
 
 MAX_HOURS = const(384)
 MAX_BYTES = const(2318)  # the header and three series of MAX_HOURS

@@ -4,11 +4,11 @@ from binascii import a2b_base64, b2a_base64, crc32
 
 from .. import __version__
 from .._compat import TYPE_CHECKING, const
-from ..control.forecast import MAX_BYTES
+from ..control.sun.forecast import MAX_BYTES
 from .frames import REPLY, REQUEST, Decoder, encode
 
 if TYPE_CHECKING:
-    from ..service import Service
+    from .service import Service
 
 WIRE_FORMAT = const(1)
 _RECORDS_PER_REPLY = const(4)  # as many as fit a frame

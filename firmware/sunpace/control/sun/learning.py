@@ -3,10 +3,10 @@
 Evidence is weighed in seconds of nameplate power, so it outlives a change of panel.
 """
 
-from .._compat import TYPE_CHECKING, clamp, const
+from ..._compat import TYPE_CHECKING, clamp, const
 
 if TYPE_CHECKING:
-    from .._types import Values
+    from ..._types import Values
 
 _DAY_S = const(86400)
 _CLEARNESS_MEMORY_S = const(50 * _DAY_S)

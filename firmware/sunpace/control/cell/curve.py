@@ -6,10 +6,10 @@ the node's own counted joules, so a worn cell and dear tasks are the same thing 
 
 from array import array
 
-from .._compat import TYPE_CHECKING, clamp, const
+from ..._compat import TYPE_CHECKING, clamp, const
 
 if TYPE_CHECKING:
-    from .._types import Sequence, Values
+    from ..._types import Sequence, Values
 
 BANDS = const(36)
 _LABEL_WEIGHT = const(0.25)  # in crossings of a band

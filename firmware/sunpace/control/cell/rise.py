@@ -5,10 +5,10 @@ like the expected sun, that gives the mean charge in between. What the mean leve
 beyond that is the rise.
 """
 
-from .._compat import TYPE_CHECKING, clamp, const
+from ..._compat import TYPE_CHECKING, clamp, const
 
 if TYPE_CHECKING:
-    from .._types import Values
+    from ..._types import Values
     from .curve import Curve
 
 # Between tasks, only the slow part of the resistance still shows the load.

@@ -1,10 +1,10 @@
 """What the outside may ask of a node: its status, its log, a new time and a new forecast."""
 
-from ._compat import TYPE_CHECKING
+from .._compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._types import Board, Pairs
-    from .engine import Engine
+    from .._types import Board, Pairs
+    from ..engine import Engine
 
 
 class Service:
@@ -33,20 +33,20 @@ class Service:
         )
 
     def learned(self) -> "Pairs":
-        from .lessons import lessons
+        from .learned import lessons
 
         engine, is_metered = self._engine, bool(self._board.load)
         return lessons(engine.config, self._stepper.controller, engine.dispatcher.tasks, is_metered)
 
     def faults(self) -> "Pairs":
-        from .faults import notes
+        from ..faults import notes
 
         names, resets = ("power", "watchdog", "other"), self._engine.guard.resets
         return tuple(zip(names, resets)) + (("notes", len(notes(self._keeper))),)
 
     def fault(self, index: int) -> "tuple[int, str]":
         """The seconds to the next try of what a note names (-1 if it works again), and the note."""
-        from .faults import notes, short_name
+        from ..faults import notes, short_name
 
         engine, line = self._engine, notes(self._keeper)[index]
         name, next_ms = line.split("\t")[2], None

@@ -1,0 +1,1 @@
+"""What the sun will give: the clear sky, the forecast, and what the node learns of both."""

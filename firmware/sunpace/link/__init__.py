@@ -1,1 +1,0 @@
-"""The wire protocol, bytes in and bytes out. The host uses the same code."""

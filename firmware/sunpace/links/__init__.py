@@ -1,0 +1,1 @@
+"""How hosts reach a node: the wire, packets, a UART and MQTT."""
