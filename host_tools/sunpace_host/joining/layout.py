@@ -1,7 +1,8 @@
 """Which modules share a file, worked out from their imports.
 
-The core is all that `_CORE` imports at the top level. Every other module is optional, and shares
-a file only with those that are always imported together with it.
+The core is all that `_CORE` imports at the top level, and all that both chips do. Every other
+module is optional, and shares a file only with those that are always imported together with it.
+Each file that a wake loads costs a Pico about 15 ms.
 """
 
 from collections.abc import Hashable, Iterable
@@ -11,15 +12,10 @@ from .names import Names
 from .source import ROOT, Origin, Source
 
 _CORE = ("sunpace.node", "sunpace.loop")
+_CHIPS = ("sunpace.hardware.rp2", "sunpace.hardware.esp32")
 _PLANNERS = "sunpace.planning."  # a public library, which must load without the core
 # A look-up takes longer in a fuller folder, so only what a wake may need stays beside the core.
-_AT_BOOT = (
-    "sunpace.hardware.rp2",
-    "sunpace.hardware.esp32",
-    "sunpace.sleep",
-    "sunpace.gating",
-    "sunpace.set_up",
-)
+_AT_BOOT = (*_CHIPS, "sunpace.sleep", "sunpace.gating", "sunpace.set_up")
 _OTHERS = "more"
 # With over 64 objects in a module, the garbage collector's stack overflows (py/gc.c), and a
 # collection takes twice as long.
@@ -47,15 +43,18 @@ class Layout:
         late = (module for each in names.sources.values() for module in self._late(each.name))
         entries = [*_CORE, *self._public, *late]
         self._loads = {entry: self.load_order([entry]) for entry in entries}
+        rp2, esp32 = (self.load_order([chip]) for chip in _CHIPS)
+        core = [*(module for module in rp2 if module in esp32), _CORE[0]]
+        self._loads[_CORE[0]] = self.load_order(core)
         self._planners = self._all_used_by(e for e in self._public if e.startswith(_PLANNERS))
         self.home: dict[str, File] = {}  # of each module that has code to run
         groups: dict[Hashable, list[Source]] = {}
-        for module in self.load_order(entries):
+        for module in self.load_order([*core, *entries]):
             if names.sources[module].code or module in (ROOT, *self._public):
                 groups.setdefault(self._group(module), []).append(names.sources[module])
         self.files = [file for sources in groups.values() for file in self._pack(sources)]
         for file in self.files:
-            file.name = self._name(file.sources[-1].name)
+            file.name = self._name(file)
 
     def load_order(self, modules: Iterable[str]) -> list[str]:
         """All that importing these runs, in the order in which Python would finish them."""
@@ -97,7 +96,8 @@ class Layout:
         users = [entry for entry, loaded in self._loads.items() if module in loaded]
         if users[0] not in _CORE:
             return tuple(users)
-        return _PLANNERS if module in self._planners else users[0]
+        # The little that the planners share with the core is not worth a file.
+        return ROOT if module in self._planners else users[0]
 
     def _pack(self, sources: list[Source]) -> list[File]:
         """In order. A new file keeps apart two modules that give one name different meanings."""
@@ -112,9 +112,12 @@ class Layout:
             self.home[source.name] = last
         return files
 
-    def _name(self, last_module: str) -> str:
+    def _name(self, file: File) -> str:
         """The underscore avoids the folders of earlier releases, which an import would prefer."""
-        if last_module in (ROOT, *self._public):
+        if file.sources[0].name == ROOT:
+            return ROOT
+        last_module = file.sources[-1].name
+        if last_module in self._public:
             return last_module
         is_at_boot = any(
             last_module in loaded
@@ -122,6 +125,6 @@ class Layout:
             if entry in _CORE or entry.startswith(_AT_BOOT)
         )
         name = "_" + last_module.removeprefix(ROOT).replace(".", "_").lstrip("_")
-        while any(file.name.rpartition(".")[2] == name for file in self.files):
+        while any(each.name.rpartition(".")[2] == name for each in self.files):
             name += "_"
         return f"{ROOT}.{name}" if is_at_boot else f"{ROOT}.{_OTHERS}.{name}"
