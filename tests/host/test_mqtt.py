@@ -138,7 +138,7 @@ def test_the_things_stack_brings_back_the_time_and_a_forecast(keyed):
                             b64decode(entry["frm_payload"])
                         )
         sent = [each.removeprefix(topic) for each, _ in onlooker.heard if not each.endswith("/up")]
-    assert sent == ["down/replace", "down/push"] and "device-70b3" in printed()
+    assert sent == ["down/push"] * 2 and "device-70b3" in printed()
     assert abs(node.time_s - board.chip.now_ms / 1000) < 5 and "forecast_end_s" in status(node)
 
 

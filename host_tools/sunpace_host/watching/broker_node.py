@@ -126,10 +126,7 @@ class BrokerNode:
             else:
                 packet = self._packet(link.packet_bytes)
             log.add_downlink(self.name, kind, now_s)  # first, so that a crash cannot exceed them
-        follows_time = not is_time and bool(sent) and sent[-1][0] == things_stack.TIME
-        self._broker.publish(
-            *things_stack.downlink(topic, link.lorawan_port, packet, not follows_time)
-        )
+        self._broker.publish(*things_stack.downlink(topic, link.lorawan_port, packet))
 
     def _show(self, status: dict[str, Any]) -> None:
         prefix, seen = self._broker.prefix, iso(int(self.clock()))

@@ -48,8 +48,11 @@ def due_downlink(
     return None
 
 
-def downlink(uplink_topic: str, port: int, packet: bytes, replaces: bool) -> tuple[str, str]:
-    """Its topic and its message."""
+def downlink(uplink_topic: str, port: int, packet: bytes) -> tuple[str, str]:
+    """Its topic and its message.
+
+    It joins the device's queue, since `down/replace` would delete the user's own downlinks too.
+    Ours cannot pile up there: each answers an uplink, and each uplink takes one away.
+    """
     entry = {"f_port": port, "frm_payload": b64encode(packet).decode(), "priority": "NORMAL"}
-    topic = uplink_topic.removesuffix("up") + ("down/replace" if replaces else "down/push")
-    return topic, json.dumps({"downlinks": [entry]})
+    return uplink_topic.removesuffix("up") + "down/push", json.dumps({"downlinks": [entry]})
