@@ -15,7 +15,7 @@ from sunpace.storage import record
 
 from ..basics.units import DAY_S, HOUR_S
 from ..profiles.device import device_config
-from ..telemetry.steps import Step, end_s, mean_w, start_s
+from ..telemetry.steps import Step, end_s, start_s
 from .history import History
 from .local_time import solar_noon_s
 from .spans import flagged, is_coarse, total_s
@@ -155,21 +155,27 @@ class Sunlight:
         span_s, hour = total_s(steps), start_s(steps[0]) // HOUR_S
         if span_s < HOUR_S / 2:
             return None
-        is_forecast = all(step.forecast_w is not None for step in steps)
+        # Summed in one pass, as `fleet` does this for each hour of each node's week.
+        is_forecast, forecast_j, harvest_j, load_j, charge_j = True, 0.0, 0.0, 0.0, 0.0
+        for before, step in pairs:
+            is_forecast &= step.forecast_w is not None
+            forecast_j += (step.forecast_w or 0.0) * step.span_s
+            harvest_j += step.harvest_w * step.span_s
+            load_j += step.load_w * step.span_s
+            charge_j += step.stored_j - before.stored_j
+        harvest_w, load_w, charge_w = harvest_j / span_s, load_j / span_s, charge_j / span_s
         clear_w = self._sky.hourly_w(hour // 24)[hour % 24] if self._sky else 0.0
-        harvest_w, load_w = mean_w(steps, "harvest_w"), mean_w(steps, "load_w")
-        charge_w = sum(step.stored_j - before.stored_j for before, step in pairs) / span_s
         # USB gives the whole budget, and spares the battery; the node then logs no sun.
         if (
             not (harvest_w or self.history.is_simulated)
-            and median(step.planned_w for step in steps) == self._most_planned_w
-            and all(step.forecast_w or clear_w for step in steps)
             and abs(charge_w) < load_w / 4
+            and all(step.forecast_w or clear_w for step in steps)
+            and median(step.planned_w for step in steps) == self._most_planned_w
         ):
             return None
         return Hour(
             hour * HOUR_S,
-            mean_w(steps, "forecast_w") if is_forecast else clear_w,
+            forecast_j / span_s if is_forecast else clear_w,
             is_forecast,
             clear_w if self._sky else None,
             harvest_w,

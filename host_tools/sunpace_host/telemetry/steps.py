@@ -42,11 +42,11 @@ def end_s(step: Step) -> int:
 
 def energy_j(steps: list[Step], field: str) -> float:
     """The energy of one of the steps' powers, such as `harvest_w`."""
-    return math.fsum(getattr(step, field) * step.span_s for step in steps)
+    return math.fsum([getattr(step, field) * step.span_s for step in steps])
 
 
 def mean_w(steps: list[Step], field: str) -> float:
-    return energy_j(steps, field) / sum(step.span_s for step in steps)
+    return energy_j(steps, field) / sum([step.span_s for step in steps])
 
 
 def flag_names(flags: int) -> list[str]:

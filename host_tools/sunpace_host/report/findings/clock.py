@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from statistics import mean, median
+from statistics import fmean, median
 
 from sunpace.storage import record
 
@@ -64,14 +64,14 @@ def _shift(sun: Sunlight, days: list[list[Hour]]) -> tuple[float, bool] | None:
         1.0,
         *(got / told for got, told in zip(got_w, told_w, strict=True) if told > 0.8 * max(told_w)),
     )
-    noise_w = 0.04 * sun.top_w + 0.25 * mean(hour.load_w for day in days for hour in day)
+    noise_w = 0.04 * sun.top_w + 0.25 * fmean(hour.load_w for day in days for hour in day)
     undue_w = [
         max(0.0, got - 2 * scale * told - noise_w) for got, told in zip(got_w, told_w, strict=True)
     ]
     is_in_dark = any(undue_w[at] and not told_w[at] for at in range(24))
     if sum(undue_w) < _UNDUE * sum(got for got in got_w if got > 0) or not any(undue_w):
         return None
-    is_open = [any(hours) and mean(h.is_open for h in hours) > 0.5 for hours in usual_day]
+    is_open = [any(hours) and fmean(h.is_open for h in hours) > 0.5 for hours in usual_day]
     got_w = [max(0.0, got) for got in got_w]
     misfits = {half / 2: _misfit(got_w, _later(told_w, half), is_open) for half in range(-23, 25)}
     shift_h = min(misfits, key=lambda each: misfits[each])

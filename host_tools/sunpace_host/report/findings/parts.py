@@ -6,8 +6,9 @@ fits those two readings, given how far sound parts and weather scatter them.
 """
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import product
-from statistics import mean
+from statistics import fmean
 from typing import NamedTuple
 
 from sunpace.storage import record
@@ -135,22 +136,25 @@ def _weigh(
     is_cost_known: bool,
     is_true_sun: bool,
 ) -> Iterator[Finding]:
-    def fit(of_sun: float, of_size: float, is_cost: bool = False) -> float:
-        of_sun = 1 if is_cost and is_true_sun else of_sun
-        sun_fit = light.fit(of_sun) if light else float(of_sun == 1 or is_cost)
-        size_fit = size.fit(of_size**_LEARNED_SHARE) if size else 1.0
-        return sun_fit * size_fit
+    @cache
+    def sun_fit(factor: float, is_cost: bool) -> float:
+        factor = 1 if is_cost and is_true_sun else factor
+        return light.fit(factor) if light else float(factor == 1 or is_cost)
+
+    @cache
+    def size_fit(factor: float) -> float:
+        return size.fit(factor**_LEARNED_SHARE) if size else 1.0
+
+    def fit(factors: list[tuple[float, float]], is_cost: bool = False) -> float:
+        return fmean([sun_fit(of_sun, is_cost) * size_fit(of_size) for of_sun, of_size in factors])
 
     odds = [
-        (
-            each.prior * mean(fit(*pair, Cause.TASK_COST in each.causes) for pair in each.factors),
-            each,
-        )
+        (each.prior * fit(each.factors, Cause.TASK_COST in each.causes), each)
         for each in (*_FAULTS, *_WINDFALLS)
         if not (is_cost_known and Cause.TASK_COST in each.causes)
     ]
     odds.sort(key=lambda pair: -pair[0])
-    sound = 0.5 * fit(1, 1)
+    sound = 0.5 * fit([(1, 1)])
     is_fault = odds[0][1] in _FAULTS
     alike = [(odd, each) for odd, each in odds if (each in _FAULTS) == is_fault]
     likelihood = sum(odd for odd, _ in alike) / (sound + sum(odd for odd, _ in odds))

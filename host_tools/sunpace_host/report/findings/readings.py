@@ -2,7 +2,7 @@
 
 from itertools import groupby
 from math import hypot, log
-from statistics import mean
+from statistics import fmean
 from typing import NamedTuple
 
 from ...basics.units import HOUR_S
@@ -73,7 +73,7 @@ def sun_reading(
         and all(scale * hour.ratio < 1.35 * level for hour in hours)
         for hours in lit
     )
-    scatter = mean(abs(each / level - 1) for each in shares[len(shares) // 2 :])
+    scatter = fmean(abs(each / level - 1) for each in shares[len(shares) // 2 :])
     is_estimate = sun.is_plateau and not lit[-1][0].is_measured
     spread = hypot(_SUN_SPREAD, scatter / 2, _PLATEAU_SPREAD * is_estimate)
     cloud = min(0.3, 3 * 0.35**agreeing) * 0.85 ** (len(shares) - agreeing)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from itertools import groupby, pairwise
-from statistics import mean, median
+from statistics import fmean, median
 
 from ...basics.units import DAY_S, HOUR_S
 from ..sunlight import Hour, Sunlight, quantile, share_of_told
@@ -20,7 +20,8 @@ _NO_SKY = 0.07  # a shadow leaves more of the light than this
 
 def shade(sun: Sunlight, days: list[list[Hour]]) -> tuple[Finding | None, set[int]]:
     """The finding, and the UTC hours of the day that are shaded."""
-    found = (_shade(sun, days[-count:]) for count in _RECENT_DAYS)
+    counts = sorted({min(count, len(days)) for count in _RECENT_DAYS}, reverse=True)
+    found = (_shade(sun, days[-count:]) for count in counts)
     return next((each for each in found if each), (None, set()))
 
 
@@ -76,7 +77,7 @@ def _shares_by_hour(sun: Sunlight, days: list[list[Hour]]) -> dict[int, list[flo
         ratios[hour.of_day].append(hour.ratio)
     # A day's best may be luck or an estimate catching up, so it counts only as far as is usual.
     usual = sorted(median(each) for each in ratios.values() if len(each) >= _LEAST_DAYS)
-    most = min(mean(usual[-2:] or [0.0]), 1.1)
+    most = min(fmean(usual[-2:] or [0.0]), 1.1)
     shares = defaultdict(list)
     for hours, level in fair if most else ():
         for hour in sun.bright(hours):
