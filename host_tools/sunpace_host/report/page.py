@@ -16,39 +16,19 @@ from .figures import NARROW_IN, WIDE_IN, as_svg
 from .findings.finding import Finding, sentence
 from .headline import headline_figures
 from .history import History
+from .markup import PHONE, TableRow, document, table
 from .plausible import most_harvest_w, plausible_steps
 from .timeline import timeline
 from .tunnel_plot import history_tunnel
 
 _DETAIL_S = 7 * DAY_S
-_PHONE = "(max-width: 40rem)"
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
-       max-width: 62rem; margin: 1.5rem auto; padding: 0 1rem; overflow-wrap: anywhere }
-h1 { margin: 0; font-size: clamp(1.4rem, 5vw, 2rem); line-height: 1.2 }
-h2 { margin: 1.6rem 0 .5rem; font-size: 1.3rem }
-img { width: 100% }
-dl { display: grid; grid-template-columns: repeat(auto-fit, minmax(8.4rem, 1fr)); gap: .5rem }
-dl div, pre, .finding { background: #f4f4f2; border-radius: .4rem; padding: .6rem .8rem }
-dt, .aside { color: #555; font-size: .9rem }
-dd { margin: 0; font-size: 1.3rem; font-weight: 600; white-space: nowrap }
-ul { padding-left: 1.2rem }
-.finding { margin: .5rem 0; border-left: .3rem solid #999 }
-.finding strong { display: block }
-.alarm { background: #fdf0e7; border-color: #d55e00 }
-.wide, pre { overflow-x: auto }
-pre { font-size: .85rem }
-table { border-collapse: collapse; white-space: nowrap }
-th, td { padding: .3rem .9rem; text-align: right; border-bottom: 1px solid #ddd }
-th:first-child, td:first-child { text-align: left; padding-left: 0 }
-"""
 _TUNNEL = (
     "Energy spent over the last days. At the band's upper edge the battery is empty, and at its "
     "lower edge sun is wasted. The straighter the path, the more work is done."
 )
 
 
-def render(history: History) -> str:
+def render(history: History, lead_html: str = "") -> str:
     local, week = history.local, history.last(_DETAIL_S)
     first_s, last_s = start_s(history.steps[0]), end_s(history.steps[-1])
     zone = ", ".join(filter(None, (local.name, local.origin)))
@@ -65,18 +45,13 @@ def render(history: History) -> str:
     if history.span_s > 2 * _DETAIL_S:
         sections.append(_plot("The last week", "", timeline, week))
     sections.append(_plot("The energy tunnel", _TUNNEL, history_tunnel, week))
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>sunpace: {escape(history.title)}</title><style>{_STYLE}</style></head><body>
-<h1>{escape(history.title)}</h1>
+    body = f"""{lead_html}<h1>{escape(history.title)}</h1>
 <p class="aside">{local.when(first_s)} to {local.when(last_s)} ({duration(history.span_s)}).
 Times are in {escape(zone)}.</p>
 <dl>{tiles}</dl>
 <p class="aside">{_about_the_score(history)}</p>
-{"".join(sections)}
-</body></html>
-"""
+{"".join(sections)}"""
+    return document(history.title, body)
 
 
 def _about_the_score(history: History) -> str:
@@ -102,14 +77,13 @@ def _findings(findings: list[Finding]) -> str:
 
 def _tasks(history: History, conduct: Conduct) -> str:
     heading, *rows = conduct.task_rows()
-    table = "<tr>" + "".join(f"<th>{cell.capitalize()}</th>" for cell in heading) + "</tr>"
-    for row in rows:
-        table += "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
+    titles = [each.capitalize() for each in heading]
+    tasks = table(titles, (TableRow(list(map(escape, row))) for row in rows))
     failures = ""
     for each in conduct.errors:
         when = replace(each, first_time=history.local.from_iso(each.first_time)).heading()
         failures += f"<p>{when}:</p><pre>{escape(each.traceback)}</pre>"
-    return f'<h2>Tasks</h2><div class="wide"><table>{table}</table></div>{failures}\n'
+    return f"<h2>Tasks</h2>{tasks}{failures}\n"
 
 
 def _cut_harvest(history: History) -> str:
@@ -128,6 +102,6 @@ def _plot(title: str, text: str, draw: Callable[[History, float], Figure], histo
     )
     return (
         f"<h2>{title}</h2>{text and f'<p>{text}</p>'}"
-        f'<picture><source media="{_PHONE}" srcset="{narrow}">'
+        f'<picture><source media="{PHONE}" srcset="{narrow}">'
         f'<img alt="Plot: {title}" src="{wide}"></picture>\n'
     )

@@ -2,6 +2,7 @@
 
 import math
 from itertools import accumulate, groupby
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -12,6 +13,8 @@ from ..telemetry.steps import end_s, start_s
 from .figures import ALARM, MUTED, PLAN, SUN, WIDE_IN, legend, panels
 from .history import History
 from .timeline import date_axis
+
+_MARGIN = 0.6  # above and below the paths, as a share of their rise
 
 
 def packet_tunnel(
@@ -64,6 +67,23 @@ def history_tunnel(history: History, width_in: float = WIDE_IN) -> Figure:
     axes.plot(times, spent_j, color=PLAN, lw=1.8, label="spent")
     axes.plot(bends, best_j, "--", color=ALARM, lw=1.2, label="best plan")
     axes.set_ylabel("J")
+    bottom_j, top_j = _close_in(axes, spent_j + best_j)
+    style = {"transform": axes.transAxes, "color": MUTED, "fontsize": 9}
+    if min(ceiling_j) > top_j:
+        axes.text(0.02, 0.97, f"↑ {min(stored_j):,.0f} J or more from empty", va="top", **style)
+    if max(floor_j) < bottom_j:
+        room_j = history.capacity_j - max(stored_j)
+        axes.text(0.02, 0.03, f"↓ {room_j:,.0f} J or more from full", va="bottom", **style)
     legend(axes)
     date_axis(axes, history.local)
     return figure
+
+
+def _close_in(axes: Any, paths_j: list[float]) -> tuple[float, float]:
+    """A short log spends little of a battery, and in the whole tunnel its path would lie flat."""
+    low_j, high_j = min(paths_j), max(paths_j)
+    bottom_j, top_j = axes.get_ylim()
+    if margin_j := _MARGIN * (high_j - low_j):
+        bottom_j, top_j = max(bottom_j, low_j - margin_j), min(top_j, high_j + margin_j)
+        axes.set_ylim(bottom_j, top_j)
+    return bottom_j, top_j
