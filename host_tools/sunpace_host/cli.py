@@ -35,7 +35,7 @@ def main(argv: list[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
-        arguments.run(arguments)
+        exit_status: int | None = arguments.run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return 130
@@ -46,4 +46,4 @@ def main(argv: list[str] | None = None) -> int:
     except (UserError, OSError) as error:
         print(f"sunpace: error: {error}", file=sys.stderr)
         return 1
-    return 0
+    return exit_status or 0

@@ -9,6 +9,7 @@ SUMMARIES = {
     "status": "show a node's budget, battery and forecast",
     "log": "collect realised power from a node",
     "watch": "keep fetching, pushing and collecting",
+    "fleet": "list every node in the log, and whether it needs attention",
     "pack": "print a forecast as one small packet, for a radio",
     "unpack": "read the summary that a node has sent",
     "report": "make an HTML report from a log or a simulation",

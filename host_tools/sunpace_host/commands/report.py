@@ -1,5 +1,7 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from datetime import UTC
+from functools import partial
 from pathlib import Path
 
 from ..basics.errors import UserError
@@ -8,8 +10,10 @@ from ..flags.application import add_main, add_mishaps, chosen_simulation
 from ..flags.basic import add_board
 from ..flags.weather import add_weather
 from ..installing.application import gather
+from ..powerlog.database import open_log
 from ..profiles.loading import load_profile
 from ..report.history import History
+from ..report.local_time import LocalTime
 from ..report.reading import read_history
 from ..simulation.demand import Demand
 from ..simulation.run import Outcome
@@ -20,7 +24,7 @@ from ..text.zones import parse_zone
 def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", nargs="?", type=Path, metavar="FILE", help="a power log or trace (sunpace.db)")
-    add("--node", metavar="ID", help="which node, if the log has several")
+    add("--node", metavar="ID", help="only this node, in place of an overview of all")
     add_board(parser, required=False)
     add_weather(parser, required=False)
     add_main(parser, "run this application; for a log, score against its weights")
@@ -36,37 +40,76 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    # Plots are slow to load, and `--help` needs none.
-    from ..report.page import render
-
     path = arguments.file or Path("sunpace.db")
-    zone = parse_zone(arguments.timezone) if arguments.timezone else None
+    if arguments.timezone:
+        parse_zone(arguments.timezone)  # refused before any long work
     if arguments.weather and arguments.file:
         raise UserError("give a power log, a trace or --weather, not two of them")
     if arguments.mishap and not arguments.weather:
         raise UserError("--mishap is for a simulation; add --weather and --board")
     if arguments.main and not arguments.board:
         raise UserError("--main needs the node's profile; add --board")
-    if not arguments.weather and not _is_trace(path):
-        profile = load_profile(arguments.board) if arguments.board else None
-        history = read_history(path, arguments.node, profile)
-    elif not arguments.board:
+    is_log = not arguments.weather and not _is_trace(path)
+    if arguments.node and not is_log:
+        raise UserError("--node chooses from a power log; leave it out for a simulation")
+    inputs = path, arguments.weather, arguments.board, arguments.main
+    if is_log and arguments.node is None and _node_count(path) > 1:
+        return _write_overview(arguments, path, inputs)
+    with replacing(arguments.out, *inputs) as page:
+        history = _logged(arguments, path, arguments.node) if is_log else _simulated(arguments)
+        page.write_text(_page(arguments, history), "utf-8")
+    print(f"Wrote {arguments.out}")
+
+
+def _write_overview(arguments: Namespace, path: Path, inputs: tuple[Path | None, ...]) -> None:
+    from ..fleet.pages import write_pages
+
+    # What is wrong with these is wrong for every node, and should be said once.
+    if arguments.board:
+        load_profile(arguments.board)
+    if arguments.main:
+        gather(arguments.main, stand_ins=True)
+    zone = parse_zone(arguments.timezone) if arguments.timezone else UTC
+    node_page = partial(_node_page, arguments, path)
+    folder = write_pages(path, arguments.out, node_page, LocalTime(zone), inputs)
+    print(f"Wrote {arguments.out}, and each node's page in {folder}")
+
+
+def _node_page(arguments: Namespace, path: Path, node: str, lead_html: str) -> str:
+    return _page(arguments, _logged(arguments, path, node), lead_html)
+
+
+def _logged(arguments: Namespace, path: Path, node: str | None) -> History:
+    return read_history(path, node, load_profile(arguments.board) if arguments.board else None)
+
+
+def _simulated(arguments: Namespace) -> History:
+    if not arguments.board:
         raise UserError("a simulation's report needs its profile; add --board")
-    elif arguments.weather:
+    if arguments.weather:
         title = f"{arguments.main.name} on " if arguments.main else ""
         title += f"{arguments.board} in {arguments.weather.name}"
-        history = History.from_outcome(title, chosen_simulation(arguments))
-    else:
-        profile = load_profile(arguments.board)
-        history = History.from_outcome(path.name, Outcome(read_trace(path, profile), profile))
-        history = replace(history, is_trace=True)
+        return History.from_outcome(title, chosen_simulation(arguments))
+    path, profile = arguments.file or Path("sunpace.db"), load_profile(arguments.board)
+    history = History.from_outcome(path.name, Outcome(read_trace(path, profile), profile))
+    return replace(history, is_trace=True)
+
+
+def _page(arguments: Namespace, history: History, lead_html: str = "") -> str:
+    # Plots are slow to load, and `--help` needs none.
+    from ..report.page import render
+
     if arguments.main and not arguments.weather:
         program, start_s = gather(arguments.main, stand_ins=True), history.steps[0].start_s or 0
         demand = Demand.of_program(program, load_profile(arguments.board), start_s)
         history = replace(history, demand=demand)
-    with replacing(arguments.out, path, arguments.weather, arguments.board, arguments.main) as page:
-        page.write_text(render(replace(history, timezone=zone)), "utf-8")
-    print(f"Wrote {arguments.out}")
+    zone = parse_zone(arguments.timezone) if arguments.timezone else None
+    return render(replace(history, timezone=zone), lead_html)
+
+
+def _node_count(path: Path) -> int:
+    with open_log(path, create=False) as log:
+        return len(log.capacities_j())
 
 
 def _is_trace(path: Path) -> bool:

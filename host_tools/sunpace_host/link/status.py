@@ -36,17 +36,24 @@ def read_status(client: Client) -> dict[str, Any]:
         "node": client.node,
         "firmware": client.firmware,
         "time": None if time_s is None else iso(time_s),
-        "power_w": raw["power_uw"] / 1e6,
-        "stored_j": None if raw.get("ungauged") else raw["stored_mj"] / 1000,
+        **energy_status(raw),
         "capacity_j": raw["capacity_mj"] / 1000,
         "forecast": forecast,
         "forecast_end": None if end_s is None else iso(end_s),
         "forecast_bias": raw["bias_permille"] / 1000,
-        "flags": flag_names(raw["flags"]) + ["storage_fault"] * raw["storage_fault"],
         "usb_power": bool(raw.get("usb")),
         "profile": raw.get("profile"),
         "learned": client.learned(),
         **(client.faults() or {"resets": None, "failures": None}),
+    }
+
+
+def energy_status(raw: dict[str, int]) -> dict[str, Any]:
+    """The keys that a summary has too."""
+    return {
+        "power_w": raw["power_uw"] / 1e6,
+        "stored_j": None if raw.get("ungauged") else raw["stored_mj"] / 1000,
+        "flags": flag_names(raw["flags"]) + ["storage_fault"] * raw["storage_fault"],
     }
 
 

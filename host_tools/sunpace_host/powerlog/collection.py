@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sunpace.storage.record import RECORD_BYTES
 
 from ..link.client import Client
+from ..link.status import energy_status
 from ..telemetry.faults import Faults, reset_count
 from ..telemetry.learned import Learned
 from ..telemetry.steps import Step, decode_step
@@ -22,6 +23,7 @@ class Collected(NamedTuple):
     gaps: list[Gap]
     learned: Learned | None
     faults: Faults | None
+    status: dict[str, Any]  # its energy and flags, as the collection began
 
     def losses(self) -> list[str]:
         advice = {
@@ -39,7 +41,8 @@ class Collected(NamedTuple):
 def collect(
     client: Client, log: PowerLog, progress: Callable[[int, int], None] = lambda done, total: None
 ) -> Collected:
-    log.describe(client.node, client.status()["capacity_mj"] / 1000)
+    raw = client.status()
+    log.describe(client.node, raw["capacity_mj"] / 1000)
     journal, _, end, _ = client.read_journal(_PAST_ANY_END)
     start = wanted = log.next_record(client.node, journal)
     added, all_gaps = 0, []
@@ -70,4 +73,4 @@ def collect(
     faults = client.faults()
     if faults and (faults["failures"] or reset_count(faults)):
         log.note("faults", client.node, journal, wanted - 1, faults)
-    return Collected(added, all_gaps, learned, faults)
+    return Collected(added, all_gaps, learned, faults, energy_status(raw))

@@ -2,15 +2,17 @@
 
 import json
 import sqlite3
-from bisect import bisect
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from math import inf
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
 from ..basics.errors import UserError
 from ..telemetry.steps import Step, end_s, start_s
+from . import roster
 from .fitting import fitted, slack_s
+from .recent import Coverage, Recent
 
 _FORMAT = 1
 _APPLICATION = 0x53554E50  # "SUNP"
@@ -46,7 +48,9 @@ class Gap(NamedTuple):
 
 
 class PowerLog:
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        self.path = path
+        self.roster = roster.Roster(connection)
         self._db = connection
 
     def describe(self, node: str, capacity_j: float) -> None:
@@ -110,7 +114,7 @@ class PowerLog:
 
     def notes(self, topic: Topic, node: str) -> dict[tuple[str, int], dict[str, Any]]:
         """By journal and record, oldest first."""
-        if not self._db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (topic,)).fetchone():
+        if not self._has_table(topic):
             return {}
         query = f"SELECT journal, record, facts FROM {topic} WHERE node = ? ORDER BY rowid"
         return {
@@ -118,25 +122,75 @@ class PowerLog:
             for journal, record, facts in self._db.execute(query, (node,))
         }
 
+    def last_note(
+        self, topic: Topic, node: str, journal: str, before_record: float = inf
+    ) -> dict[str, Any] | None:
+        if not self._has_table(topic):
+            return None
+        query = f"""SELECT facts FROM {topic} WHERE node = ? AND journal = ? AND record < ?
+            ORDER BY record DESC LIMIT 1"""
+        found = self._db.execute(query, (node, journal, before_record)).fetchone()
+        return json.loads(found[0]) if found else None
+
+    def _has_table(self, name: str) -> bool:
+        query = "SELECT 1 FROM sqlite_master WHERE name = ?"
+        return bool(self._db.execute(query, (name,)).fetchone())
+
     def capacities_j(self) -> dict[str, float]:
         return dict(self._db.execute("SELECT node, capacity_j FROM nodes ORDER BY node"))
+
+    def capacity_j(self, node: str) -> float | None:
+        found = self._db.execute("SELECT capacity_j FROM nodes WHERE node = ?", (node,)).fetchone()
+        return found[0] if found else None
 
     def rows(self, node: str) -> Iterator[tuple[str, int, Step]]:
         """Journal, record and step, as they happened. Summaries only fill what journals lack."""
         query = "SELECT * FROM steps WHERE node = ? AND (journal = ?) = ? ORDER BY "
-        spans_s = []
+        steps = []
         for _, journal, record, *fields in self._db.execute(query + "rowid", (node, _SUMMARIES, 0)):
             yield journal, record, (step := Step(*fields))
-            if step.start_s is not None:
-                spans_s.append((step.start_s, step.start_s + step.span_s))
-        spans_s.sort()
+            steps.append(step)
+        covered = Coverage(steps)
         for _, journal, record, *fields in self._db.execute(
             query + "record", (node, _SUMMARIES, 1)
         ):
-            middle_s = fields[0] + fields[1] // 2
-            place = bisect(spans_s, (middle_s + 1, 0))
-            if not place or spans_s[place - 1][1] < middle_s:
-                yield journal, record, Step(*fields)
+            if (step := Step(*fields)) not in covered:
+                yield journal, record, step
+
+    def recent(self, node: str, span_s: int) -> Recent:
+        """Through the key alone, so that the length of the log does not matter."""
+        journal = self._newest_journal(node)
+        first_record, steps = self._last_steps(node, journal, span_s)
+        _, summaries = self._last_steps(node, _SUMMARIES, span_s)
+        return Recent(journal, first_record, steps, summaries, span_s)
+
+    def _newest_journal(self, node: str) -> str:
+        query = """SELECT rowid, journal FROM steps WHERE node = :n AND journal = (
+            SELECT min(journal) FROM steps WHERE node = :n AND journal > :j)
+            ORDER BY record DESC LIMIT 1"""
+        last_rows = [(0, "")]
+        while row := self._db.execute(query, {"n": node, "j": last_rows[-1][1]}).fetchone():
+            last_rows.append(row)
+        return max(row for row in last_rows if row[1] != _SUMMARIES)[1]
+
+    def _last_steps(self, node: str, journal: str, span_s: int) -> tuple[int, list[Step]]:
+        query = f"""SELECT record, {", ".join(Step._fields)} FROM steps
+            WHERE node = ? AND journal = ? ORDER BY record DESC"""
+        steps, record = [], 0
+        for row in self._db.execute(query, (node, journal)):
+            record, step = row[0], Step._make(row[1:])
+            steps.append(step)
+            if (span_s := span_s - step.span_s) <= 0:
+                break
+        return record, steps[::-1]
+
+    def collections_s(self, node: str, journal: str) -> Iterator[int]:
+        """When the journal was collected, newest first, going by the note that each one left."""
+        if self._has_table("learned"):
+            query = """SELECT start_s + span_s FROM learned CROSS JOIN steps
+                USING (node, journal, record) WHERE node = ? AND journal = ? AND start_s NOT NULL
+                ORDER BY learned.record DESC"""
+            yield from (time_s for (time_s,) in self._db.execute(query, (node, journal)))
 
     def lost_records(self, node: str) -> int:
         query = "SELECT coalesce(sum(count), 0) FROM gaps WHERE node = ?"
@@ -150,7 +204,7 @@ def open_log(path: Path, create: bool = True) -> Iterator[PowerLog]:
     try:
         with closing(sqlite3.connect(path, timeout=30)) as connection:
             _prepare(connection, path, create)
-            yield PowerLog(connection)
+            yield PowerLog(connection, path)
     except sqlite3.Error as error:
         raise UserError(
             f"cannot use {path} as a power log: {error}; check the path and the free space"
@@ -170,7 +224,8 @@ def _prepare(connection: sqlite3.Connection, path: Path, create: bool) -> None:
             if scalar("PRAGMA application_id") == _APPLICATION:
                 for topic in get_args(Topic):
                     connection.execute(_FACTS % topic)
-                connection.execute(_DOWNLINKS)
+                for statement in (_DOWNLINKS, *roster.SCHEMA):
+                    connection.execute(statement)
     if scalar("PRAGMA application_id") != _APPLICATION:
         raise UserError(f"{path} is not a sunpace power log; choose another file")
     if scalar("PRAGMA user_version") > _FORMAT:

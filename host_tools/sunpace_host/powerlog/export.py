@@ -20,9 +20,11 @@ _FAULTS = ("failed_tasks", "last_error", "resets")
 _SOURCES = record.HARVEST_MEASURED | record.LOAD_MEASURED
 
 
-def write_csv(log: PowerLog, file: TextIO) -> int:
+def write_csv(log: PowerLog, file: TextIO, only: str | None = None) -> int:
     writer = csv.writer(file, lineterminator="\n")
-    learned = {node: log.notes("learned", node) for node in log.capacities_j()}
+    learned = {
+        node: log.notes("learned", node) for node in ([only] if only else log.capacities_j())
+    }
     # A log with nothing learned and no faults keeps the columns that 1.0 wrote.
     facts = [each for notes in learned.values() for each in notes.values()]
     extras = _LEARNED if any(each["capacity_factor"] for each in facts) else ()

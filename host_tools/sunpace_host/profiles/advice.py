@@ -18,7 +18,7 @@ _NIGHT_S = 16 * 3600
 def concerns(profile: Profile) -> list[str]:
     config = device_config(profile)
     min_w, capacity_j = profile.load.min_w, profile.storage.capacity_j
-    drain_w = min_w + profile.storage.leak_w
+    drain_w = profile.least_w
     found = []
     if min_w < config["idle_w"]:
         found.append(

@@ -200,6 +200,11 @@ class Profile:
     link: Link = Link()
 
     @property
+    def least_w(self) -> float:
+        """What the battery loses at the least service."""
+        return self.load.min_w + self.storage.leak_w
+
+    @property
     def azimuth_deg(self) -> float:
         """Toward the equator, unless stated."""
         if self.panel.azimuth_deg is not None:

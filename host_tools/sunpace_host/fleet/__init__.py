@@ -1,0 +1,1 @@
+"""How each node in a power log is doing, and whether it needs attention."""
