@@ -3,11 +3,14 @@
 import json
 import os
 import shutil
+import socket
 import subprocess
 import sys
+import threading
 import time
 from base64 import b64decode, b64encode
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -16,6 +19,7 @@ from sunpace_host.basics.bundle import BOARDS
 from sunpace_host.basics.units import iso
 from sunpace_host.powerlog.database import open_log
 from sunpace_host.simboard.board import Board
+from tests.host.fleets import RECORDER, every, log_calls, recorded, summary_bytes
 from tests.support.brokers import MOSQUITTO, Broker, Onlooker, until
 from tests.support.examples import example_setup, running
 from tests.support.talking import status
@@ -140,6 +144,79 @@ def test_the_things_stack_brings_back_the_time_and_a_forecast(keyed):
         sent = [each.removeprefix(topic) for each, _ in onlooker.heard if not each.endswith("/up")]
     assert sent == ["down/push"] * 2 and "device-70b3" in printed()
     assert abs(node.time_s - board.chip.now_ms / 1000) < 5 and "forecast_end_s" in status(node)
+
+
+def shown_as_available(broker, node):
+    """As Home Assistant would judge it after a restart, from what is retained."""
+    with closing(Onlooker(broker)) as onlooker:
+        config = json.loads(until(lambda: onlooker.under(f"sunpace_{node}/power_w/config"))[-1])
+        assert config["availability_mode"] == "all" and "expire_after" not in config
+        topics = [each["topic"] for each in config["availability"]]
+        return all(until(partial(onlooker.under, each))[-1] == b"online" for each in topics)
+
+
+@pytest.mark.long
+@each_kind
+def test_a_dead_node_or_a_dead_watch_does_not_look_alive(kind):
+    def uplink(charge):
+        now_s = int(time.time())
+        message = {
+            "f_port": 10,
+            "frm_payload": b64encode(summary_bytes(now_s, 60, charge)).decode(),
+        }
+        whole = {"received_at": iso(now_s), "uplink_message": message}
+        onlooker.publish("v3/app@ttn/devices/hive/up", json.dumps(whole))
+
+    def events():
+        return [change["event"] for change, _ in recorded()]
+
+    with closing(Broker(kind)) as broker, closing(Onlooker(broker)) as onlooker:
+        flags = "--board", "pico", "--on-change", RECORDER
+        link = f"127.0.0.1:{broker.port}/sunpace"
+        log_calls("hive", every(2, int(time.time()) - 60), link=link)
+        with watching(broker.url, *flags):
+            until(lambda: events() == ["silent"])
+            assert not shown_as_available(broker, "hive")
+            # A slower rhythm, so that it does not fall silent again during the test.
+            log_calls("hive", [int(time.time()) - days * 86400 for days in (4, 3, 2, 1)], link=link)
+            with open_log(Path("sunpace.db")) as log:
+                log.roster.update("hive", name="Bees")
+            uplink(0.02)
+            until(lambda: events() == ["silent", "back", "low"])
+            until(lambda: shown_as_available(broker, "hive"))
+            assert "Bees (hive): is running low" in printed()
+            assert json.loads(onlooker.under("hive/seen/config")[-1])["device"]["name"] == "Bees"
+        until(lambda: not shown_as_available(broker, "hive"))  # it was killed
+        with watching(broker.url, *flags):
+            until(lambda: shown_as_available(broker, "hive"))
+        assert len(events()) == 3
+
+
+def test_an_id_that_the_log_lacks_is_doubted(sunpace):
+    log_calls("aa", [int(time.time())])
+    with closing(Broker("amqtt")) as broker, closing(Onlooker(broker)) as onlooker:
+        outcome = sunpace(*one_round(broker))
+        assert until(lambda: onlooker.under("a/down/forecast")) and not onlooker.under("/watch/")
+    assert "a has never called" in outcome.err and "nearest is aa" in outcome.err
+
+
+def refuse_a_subscription(server):
+    """As The Things Stack does for another tenant's topics: code 0x80, and it stays connected."""
+    with server.accept()[0] as client:
+        client.recv(999)
+        client.sendall(b"\x20\x02\x00\x00")
+        client.sendall(b"\x90\x03" + client.recv(999)[2:4] + b"\x80")
+        client.recv(999)
+
+
+def test_a_refused_subscription_is_no_connection(sunpace, monkeypatch):
+    monkeypatch.setattr("sunpace_host.watching.fleet._CONNECT_S", 1)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=refuse_a_subscription, args=(server,), daemon=True).start()
+        url = f"mqtt://127.0.0.1:{server.getsockname()[1]}/v3/app"
+        outcome = sunpace("watch", "--mqtt", url, "--board=pico", "--source=clear-sky", "--once")
+    assert outcome.refuses("refuses a subscription", "APP@TENANT")
+    assert "connected" not in outcome.out
 
 
 @each_kind

@@ -3,6 +3,7 @@ import threading
 from argparse import ArgumentParser, Namespace
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 
 from ..basics.errors import UserError
 from ..flags.basic import add_board, add_database
@@ -10,11 +11,13 @@ from ..flags.files import add_source
 from ..flags.port import add_link, add_port, reach
 from ..flags.values import within
 from ..forecasts.providers.queries import query_for
+from ..powerlog.choosing import find_node
 from ..powerlog.database import open_log
 from ..profiles.loading import load_profile
 from ..telemetry.node_ids import NODE_ID, node_id
 from ..watching.broker import Broker
 from ..watching.fleet import Fleet
+from ..watching.hook import Hook
 from ..watching.serial_node import Watcher
 from ..watching.supply import Supply
 
@@ -37,21 +40,29 @@ def add_flags(parser: ArgumentParser) -> None:
     add_database(parser)
     add("--every", type=within(1, 86400), default=3600, metavar="S", help="default: 3600 seconds")
     add("--once", action="store_true", help="visit each node once, then exit")
+    add(
+        "--on-change",
+        metavar="COMMAND",
+        help="run this when a node goes silent, runs low, comes back or recovers",
+    )
 
 
 def run(arguments: Namespace) -> None:
     with ExitStack() as stack:
         watchers: list[Watcher | Fleet] = []
+        hook = None
+        if arguments.on_change is not None:
+            hook = stack.enter_context(closing(Hook(arguments.on_change)))
         if arguments.mqtt:
             broker = stack.enter_context(closing(Broker(arguments.mqtt)))
-            watchers.append(_fleet(broker, arguments))
+            watchers.append(_fleet(broker, hook, arguments))
         else:
-            watchers += _watchers(arguments)
+            watchers += _watchers(hook, arguments)
         with open_log(arguments.db):
             pass  # a bad path should stop us now, not at every visit
         for each in watchers:
             if isinstance(each, Fleet):
-                each.start()
+                each.start(stays=not arguments.once)
         if not arguments.once:
             return _keep_watch(watchers, arguments.every)
         with ThreadPoolExecutor(len(watchers)) as pool:
@@ -72,7 +83,7 @@ def _keep_watch(watchers: list[Watcher | Fleet], every_s: float) -> None:
     stop.set()
 
 
-def _watchers(arguments: Namespace) -> list[Watcher]:
+def _watchers(hook: Hook | None, arguments: Namespace) -> list[Watcher]:
     nodes = list(arguments.node)
     if arguments.board:
         nodes.append((arguments.board, arguments.port))
@@ -83,21 +94,30 @@ def _watchers(arguments: Namespace) -> list[Watcher]:
         raise UserError("give each node a port of its own")
     supplies = [(_supply(board, arguments), port) for board, port in nodes]
     return [
-        Watcher(supply, port, arguments.db, *reach(supply.profile, arguments))
+        Watcher(supply, port, arguments.db, *reach(supply.profile, arguments), hook=hook)
         for supply, port in supplies
     ]
 
 
-def _fleet(broker: Broker, arguments: Namespace) -> Fleet:
+def _fleet(broker: Broker, hook: Hook | None, arguments: Namespace) -> Fleet:
     if arguments.port or arguments.link:
         raise UserError("--mqtt takes no --port or --link; run a second watch for those")
     if not (arguments.board or arguments.node):
         raise UserError("give every node's profile with --board, or each with --node BOARD ID")
-    named = {node_id(name): _supply(board, arguments) for board, name in arguments.node}
+    named = {
+        _id_of(name, arguments.db): _supply(board, arguments) for board, name in arguments.node
+    }
     if len(named) < len(arguments.node) or not all(map(NODE_ID.fullmatch, named)):
         raise UserError("with --mqtt, give each --node its own ID, as `sunpace status` shows it")
     others = _supply(arguments.board, arguments) if arguments.board else None
-    return Fleet(broker, named, others, arguments.db)
+    return Fleet(broker, named, others, arguments.db, hook)
+
+
+def _id_of(name: str, database: Path) -> str:
+    if database.is_file():
+        with open_log(database) as log:
+            return find_node(log, name) or node_id(name)
+    return node_id(name)
 
 
 def _supply(board: str, arguments: Namespace) -> Supply:

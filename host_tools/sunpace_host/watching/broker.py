@@ -19,6 +19,12 @@ _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _MOST_BYTES = 2**16  # of a message; an uplink heard by many gateways has a few thousand
 _LONGEST_PAUSE_S = 30
 _CLOSING_S = 5
+_ACCESS_ADVICE = "allow that in the broker's access rules, or check the path in --mqtt"
+_THINGS_ADVICE = (
+    f"end --mqtt with /v3/APP@TENANT, such as /v3/my-app@ttn, set {_USER} to that APP@TENANT, "
+    "and use an API key that may read the application's traffic"
+)
+ONLINE, OFFLINE = "online", "offline"
 
 
 class Broker:
@@ -50,6 +56,9 @@ class Broker:
                 raise UserError(
                     f"{_AUTHORITY} is no readable PEM certificate; correct it"
                 ) from error
+        self._retained: dict[str, bytes | str] = {}
+        self._retaining = threading.Lock()
+        self._presence_topic: str | None = None
         self._last_retained: MQTTMessageInfo | None = None
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._keep_connected, daemon=True)
@@ -57,10 +66,13 @@ class Broker:
     def start(
         self,
         topics: list[str],
-        on_up: Callable[[], object],
         on_message: Callable[[str, bytes, bool], object],
+        presence_topic: str | None,
     ) -> None:
-        """Both run on the connection's own thread, so they must not wait."""
+        """`on_message` runs on the connection's own thread, so it must not wait.
+
+        `presence_topic` says whether we are connected, however the connection ends.
+        """
 
         def connected(client: Client, _: object, __: object, reason: Any, ___: object) -> None:
             if reason.is_failure:
@@ -68,11 +80,19 @@ class Broker:
             else:
                 client.subscribe([(topic, 0) for topic in topics])
 
-        def subscribed(*_: object) -> None:
-            say(self.name, "connected")
+        def subscribed(client: Client, _: object, __: object, reasons: Any, ___: object) -> None:
+            refused = [
+                topic for topic, each in zip(topics, reasons, strict=False) if each.is_failure
+            ]
+            refusal = f"it refuses a subscription to {' and '.join(refused)}; "
+            refusal += _THINGS_ADVICE if self.is_things_stack else _ACCESS_ADVICE
+            if not any(topic.endswith("/up") for topic in topics if topic not in refused):
+                self._complain(refusal)
+                client.disconnect()
+                return
+            say(self.name, f"connected, but {refusal}" if refused else "connected")
             self.trouble = ""
-            self.is_up.set()
-            on_up()
+            self._announce()
 
         def heard(_: object, __: object, message: Any) -> None:
             try:
@@ -83,15 +103,43 @@ class Broker:
 
         client = self._client
         client.on_connect, client.on_subscribe, client.on_message = connected, subscribed, heard
+        self._presence_topic = presence_topic
+        if presence_topic:
+            client.will_set(presence_topic, OFFLINE, 1, retain=True)
         self._thread.start()
 
-    def publish(self, topic: str, data: bytes | str, retain: bool = False) -> None:
-        """Dropped while the broker is away. The caller sends what is retained again."""
+    @property
+    def is_things_stack(self) -> bool:
+        return self.prefix.startswith("v3/")
+
+    def publish(self, topic: str, data: bytes | str) -> None:
+        """Dropped while the broker is away."""
         if self.is_up.is_set():
-            sending = self._client.publish(topic, data, int(retain), retain)
-            self._last_retained = sending if retain else self._last_retained
+            self._client.publish(topic, data)
+
+    def retain(self, topic: str, data: bytes | str) -> None:
+        """Sent again at each connection, since a broker may forget it when it restarts."""
+        with self._retaining:
+            if self._retained.get(topic) != data:
+                self._retained[topic] = data
+                if self.is_up.is_set():
+                    self._send_retained(topic, data)
+
+    def _announce(self) -> None:
+        with self._retaining:
+            for topic, data in self._retained.items():
+                self._send_retained(topic, data)
+            # Last, so that a node which died meanwhile does not look alive for a moment.
+            if self._presence_topic:
+                self._send_retained(self._presence_topic, ONLINE)
+            self.is_up.set()
+
+    def _send_retained(self, topic: str, data: bytes | str) -> None:
+        self._last_retained = self._client.publish(topic, data, 1, retain=True)
 
     def close(self) -> None:
+        if self._presence_topic and self.is_up.is_set():
+            self._send_retained(self._presence_topic, OFFLINE)  # a clean end cancels the will
         if self._last_retained and self.is_up.is_set():
             with suppress(RuntimeError):  # the connection has just gone
                 self._last_retained.wait_for_publish(_CLOSING_S)

@@ -13,18 +13,17 @@ from sunpace.links.packet import MOST_BYTES
 from sunpace.storage import record
 
 from ..basics.errors import UserError
-from ..basics.units import DAY_S, iso, watts
+from ..basics.units import DAY_S
 from ..link.client import connect
 from ..link.session import Remote
-from ..link.status import alerts
 from ..packets.packing import forecast_packet, time_packet
 from ..packets.summaries import read_summary
 from ..powerlog.database import open_log
 from ..profiles.device import device_config
-from . import home_assistant, things_stack
+from . import things_stack
 from .broker import Broker
+from .calls import CallLog
 from .output import described, say
-from .serial_node import collected_state
 from .supply import Supply
 from .tunnel import Tunnel
 
@@ -34,7 +33,16 @@ _AWAKE = b"awake"
 
 
 class BrokerNode:
-    def __init__(self, name: str, supply: Supply, broker: Broker, database: Path) -> None:
+    def __init__(
+        self,
+        name: str,
+        supply: Supply,
+        broker: Broker,
+        database: Path,
+        link: str = "broker",
+        on_call: Callable[[str, dict[str, Any], float], object] = lambda *_: None,
+    ) -> None:
+        """`on_call` gets the name, the status and the time, once a call is in the log."""
         self.name = name
         self.supply = supply
         self.is_proven = False  # it has shown that it is a node with the profile's key
@@ -45,7 +53,9 @@ class BrokerNode:
         self._database = database
         self._config = device_config(supply.profile)
         self._topic = f"{broker.prefix}/{name}/"
-        self._retained: dict[str, bytes | str] = {}
+        self._on_call = on_call
+        self._calls = CallLog(supply.profile, database, link)
+        self._has_called = False
         self._tunnel: Tunnel | None = None
         self._last_uplink_s = 0
         self._jobs: queue.Queue[Callable[[], object] | None] = queue.Queue(_MOST_WAITING)
@@ -67,16 +77,11 @@ class BrokerNode:
     def hear_uplink(self, topic: str, message: bytes) -> None:
         self._later(partial(self._take_uplink, topic, message))
 
-    def publish_again(self) -> None:
-        for topic, data in list(self._retained.items()):
-            self._broker.publish(topic, data, retain=True)
-
     def leave_forecast(self) -> None:
         """On the caller's thread, as a slow provider must not keep the node waiting."""
         if self.is_proven and not self.is_lorawan:
-            self._guarded(
-                lambda: self._retain(self._topic + "down/forecast", self._packet(MOST_BYTES))
-            )
+            topic = self._topic + "down/forecast"
+            self._guarded(lambda: self._broker.retain(topic, self._packet(MOST_BYTES)))
 
     def close(self) -> None:
         self._later(None)
@@ -93,12 +98,13 @@ class BrokerNode:
             if client.node != self.name:
                 raise UserError(f"{client.node} answered in its place; give each its own topic")
             self.is_proven = True
-            if not self._retained:
+            if not self._has_called:
+                self._has_called = True
                 threading.Thread(target=self.leave_forecast, daemon=True).start()
             self._guarded(lambda: client.set_clock(self.clock))
-            status, state = collected_state(client, self.supply.profile, self._database)
-        self._show(status)
-        say(self.name, state)
+            call = self._calls.collect(client, self.clock())
+        say(call.label, call.text)
+        self._on_call(self.name, call.status, self.clock())
 
     def _take_uplink(self, topic: str, message: bytes) -> None:
         link, uplink = self.supply.profile.link, things_stack.read_uplink(message)
@@ -108,12 +114,10 @@ class BrokerNode:
         self.is_proven = self.is_lorawan = True
         status = summary.status(uplink.heard_s)
         status["capacity_j"] = self._config["capacity_j"]
+        call = self._calls.add_summary(self.name, status, summary.step(uplink.heard_s))
+        say(call.label, call.text)
+        self._on_call(self.name, status, uplink.heard_s)
         with open_log(self._database) as log:
-            log.add_summaries(self.name, status["capacity_j"], [summary.step(uplink.heard_s)])
-            self._show(status)
-            say(
-                self.name, "; ".join([f"budget {watts(summary.power_w)}", *alerts(status["flags"])])
-            )
             sent = log.downlinks(self.name, now_s - DAY_S)
             wants = summary.needs_time(uplink.heard_s), bool(summary.flags & record.NO_FORECAST)
             last_s, self._last_uplink_s = self._last_uplink_s, now_s
@@ -127,17 +131,6 @@ class BrokerNode:
                 packet = self._packet(link.packet_bytes)
             log.add_downlink(self.name, kind, now_s)  # first, so that a crash cannot exceed them
         self._broker.publish(*things_stack.downlink(topic, link.lorawan_port, packet))
-
-    def _show(self, status: dict[str, Any]) -> None:
-        prefix, seen = self._broker.prefix, iso(int(self.clock()))
-        if not prefix.startswith("v3/"):  # The Things Stack takes no other topics
-            for topic, text in home_assistant.messages(prefix, self.name, status, seen):
-                self._retain(topic, text)
-
-    def _retain(self, topic: str, data: bytes | str) -> None:
-        if self._retained.get(topic) != data:
-            self._retained[topic] = data
-            self._broker.publish(topic, data, retain=True)
 
     def _later(self, job: Callable[[], object] | None) -> None:
         with suppress(queue.Full):

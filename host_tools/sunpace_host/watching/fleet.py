@@ -2,11 +2,20 @@
 
 import threading
 from pathlib import Path
+from typing import Any
 
-from ..basics.errors import UserError
+from ..basics.errors import UserError, warn
+from ..basics.units import iso
+from ..fleet.standing import Standing
+from ..powerlog.choosing import suggestion
+from ..powerlog.database import open_log
 from ..telemetry.node_ids import NODE_ID, node_id
 from .broker import Broker
 from .broker_node import BrokerNode
+from .changes import Changes
+from .deadlines import Deadlines
+from .home_assistant import HomeAssistant
+from .hook import Hook
 from .output import say
 from .supply import Supply
 
@@ -16,25 +25,39 @@ _CONNECT_S = 10
 
 class Fleet:
     def __init__(
-        self, broker: Broker, named: dict[str, Supply], others: Supply | None, database: Path
+        self,
+        broker: Broker,
+        named: dict[str, Supply],
+        others: Supply | None,
+        database: Path,
+        hook: Hook | None = None,
     ) -> None:
         self._broker = broker
         self._others = others
         self._database = database
+        self._link = f"{broker.name}/{broker.prefix}"
         self._strangers: set[str] = set()
-        self.nodes = {
-            name: BrokerNode(name, each, broker, database) for name, each in named.items()
-        }
+        self._home = HomeAssistant(broker, database, named)
+        self._changes = Changes(database, hook, lambda: broker.trouble)
+        self._deadlines = Deadlines(self._changes, self._show_device)
+        self._stays = False
+        self.nodes = {name: self._new_node(name, each) for name, each in named.items()}
         for node in self.nodes.values():
             node.is_proven = True
         self._is_due = threading.Event()
 
-    def start(self) -> None:
+    def start(self, stays: bool) -> None:
+        """A watch that leaves after one round cannot tell who is silent, and has no will."""
+        self._stays = stays
+        self._doubt_unknown_names()
+        if stays:
+            heard = self._changes.nodes_on(self._link) if self._others else []
+            self._deadlines.start([*self.nodes, *heard])
         prefix = self._broker.prefix
         topics = [f"{prefix}/+/up", f"{prefix}/+/state", "v3/+/devices/+/up"]
-        if prefix.startswith("v3/"):
+        if self._broker.is_things_stack:
             topics = [f"{prefix}/devices/+/up"]
-        self._broker.start(topics, self._publish_again, self._hear)
+        self._broker.start(topics, self._hear, self._home.presence_topic if stays else None)
 
     def keep_watch(self, every_s: float, stop: threading.Event) -> None:
         while not stop.is_set():
@@ -58,9 +81,24 @@ class Fleet:
         for each in threads:
             each.join()
 
-    def _publish_again(self) -> None:
-        for node in list(self.nodes.values()):
-            node.publish_again()
+    def _doubt_unknown_names(self) -> None:
+        with open_log(self._database) as log:
+            for name in sorted(self.nodes.keys() - log.capacities_j().keys()):
+                warn(
+                    f"{name} has never called, so check that ID unless the node is new; "
+                    f"in {log.path}, {suggestion(log, name)}"
+                )
+
+    def _new_node(self, name: str, supply: Supply) -> BrokerNode:
+        return BrokerNode(name, supply, self._broker, self._database, self._link, self._take_call)
+
+    def _take_call(self, name: str, status: dict[str, Any], time_s: float) -> None:
+        self._home.show_state(name, status, iso(int(time_s)))
+        self._deadlines.take_call(name)
+
+    def _show_device(self, standing: Standing) -> None:
+        if self._stays:  # or it would depend on a watch that is never online
+            self._home.show_device(standing)
 
     def _hear(self, topic: str, message: bytes, is_retained: bool) -> None:
         *_, name, leaf = topic.split("/")
@@ -73,21 +111,29 @@ class Fleet:
             node.hear_uplink(topic, message)
         elif leaf == "up":
             node.hear(message)
-        elif is_new and b'"firmware"' in message:  # an earlier run has left it, for a node on Wi-Fi
-            node.is_proven = True
-            self._is_due.set()
+        elif is_retained:  # the state that an earlier run has left
+            if is_new and b'"firmware"' in message:  # for a node on Wi-Fi
+                node.is_proven = True
+                self._is_due.set()
+            if self._stays and b'"seen"' in message:
+                self._home.adopt(name)
+                self._deadlines.add(name)
 
     def _node(self, name: str) -> BrokerNode | None:
         if name not in self.nodes and NODE_ID.fullmatch(name):
             if not self._others:
-                if name not in self._strangers and len(self._strangers) < _MOST_NODES:
-                    self._strangers.add(name)
-                    say(name, f"is not watched; add --node BOARD {name}")
+                self._pass_over(name, f"add --node BOARD {name}")
                 return None
             if len(self.nodes) >= _MOST_NODES:
                 idle = next((key for key, each in self.nodes.items() if not each.is_proven), None)
                 if idle is None:
+                    self._pass_over(name, f"one watch serves {_MOST_NODES} nodes, so run another")
                     return None
                 self.nodes.pop(idle).close()
-            self.nodes[name] = BrokerNode(name, self._others, self._broker, self._database)
+            self.nodes[name] = self._new_node(name, self._others)
         return self.nodes.get(name)
+
+    def _pass_over(self, name: str, advice: str) -> None:
+        if name not in self._strangers and len(self._strangers) < _MOST_NODES:
+            self._strangers.add(name)
+            say(name, f"is not watched; {advice}")

@@ -5,28 +5,17 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ..basics.errors import UserError
-from ..link.client import Client, connect
+from ..link.client import connect
 from ..link.session import Remote
-from ..link.status import mismatch, read_status, summary
-from ..powerlog.collection import collect
-from ..powerlog.database import open_log
-from ..profiles.schema import Profile
+from .calls import CallLog
+from .changes import Changes
+from .hook import Hook
 from .output import described, say
 from .supply import Supply
 
 _FIRST_RETRY_S = 15.0
-
-
-def collected_state(client: Client, profile: Profile, database: Path) -> tuple[dict[str, Any], str]:
-    """Collect the log; return the status, and a line for people."""
-    with open_log(database) as log:
-        collected = collect(client, log)
-    status = read_status(client)
-    state = [*summary(status), f"{collected.steps} new steps", *collected.losses()]
-    return status, "; ".join([*state, *mismatch(status, profile)])
 
 
 @dataclass
@@ -37,6 +26,12 @@ class Watcher:
     wait_s: float | None = None
     remote: Remote | None = None
     clock: Callable[[], float] = time.time
+    hook: Hook | None = None
+
+    def __post_init__(self) -> None:
+        self._link = self.port or "board"
+        self._calls = CallLog(self.supply.profile, self.database, self._link)
+        self._changes = Changes(self.database, self.hook)
 
     def keep_watch(self, every_s: float, stop: threading.Event) -> None:
         retry_s = _FIRST_RETRY_S
@@ -64,13 +59,15 @@ class Watcher:
                         client.push(forecast.data)
                 except UserError as error:
                     problems.append(str(error))
-                _, state = collected_state(client, self.supply.profile, self.database)
-                self._say(f"{client.node}; {state}")
+                call = self._calls.collect(client, self.clock())
+                self._say(f"{call.label}; {call.text}")
         except Exception as error:  # an unattended loop must outlive even a bug
             problems.append(described(error))
         for problem in problems:
             self._say(problem)
+        for node in self._changes.nodes_on(self._link):
+            self._changes.review(node, int(self.clock()))
         return not problems
 
     def _say(self, text: str) -> None:
-        say(self.port or "board", text, self.clock())
+        say(self._link, text, self.clock())
