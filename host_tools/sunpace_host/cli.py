@@ -37,13 +37,23 @@ def main(argv: list[str] | None = None) -> int:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         exit_status: int | None = arguments.run(arguments)
         sys.stdout.flush()
+        return exit_status or 0
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
         # The reader, such as `head`, has left; keep the interpreter from flushing into the pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except MemoryError:
+        pass  # the message waits until the traceback has let go of what filled the memory
+    except ImportError as error:
+        if "failed to map segment" not in str(error):  # how a library finds no memory to load in
+            raise
     except (UserError, OSError) as error:
         print(f"sunpace: error: {error}", file=sys.stderr)
         return 1
-    return exit_status or 0
+    print(
+        "sunpace: error: out of memory; use a shorter file or period, or allow more memory",
+        file=sys.stderr,
+    )
+    return 1

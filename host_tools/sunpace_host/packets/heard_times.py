@@ -12,6 +12,7 @@ from ..forecasts.series import Hints
 from ..forecasts.tables.layout import Layout
 from ..forecasts.tables.time_columns import time_columns
 from ..forecasts.tables.timing import read_timing
+from ..text.rows import Rows
 from ..text.table import Table
 from ..text.zones import fixed_zone
 
@@ -41,7 +42,9 @@ class _Form(NamedTuple):
 def heard_times(lines: list[Line], titles: list[str], hints: Hints) -> dict[int, Heard | UserError]:
     """By line number, for the lines that state a time. One that is unreadable costs no other."""
     titled = (
-        sorted(time_columns(Table(titles, [lines[0].cells]))) if _fits(lines[0], titles) else []
+        sorted(time_columns(Table(titles, Rows([lines[0].cells]))))
+        if _fits(lines[0], titles)
+        else []
     )
     groups = defaultdict(list)
     for line in lines:
@@ -102,5 +105,5 @@ def _seconds(form: _Form, lines: list[Line], hints: Hints, default_zone: tzinfo)
     rows = [[line.cells[each] for each in form.columns] for line in lines]
     if len(form.titles) == 1:
         rows = [[" ".join(row)] for row in rows]
-    table = Table(list(form.titles), rows, [line.number for line in lines])
+    table = Table(list(form.titles), Rows(rows), [line.number for line in lines])
     return read_timing(table, hints, Layout(zone=None if hints.zone else default_zone)).stamps_s

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 from ..basics.errors import UserError
 from .table import Table
@@ -9,6 +10,7 @@ from .table import Table
 DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
+_MOST_REMEMBERED = 2**14  # cells, whose repeats then share one number in memory
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "null", "none", "unknown", "unavailable"}
 _TIDY = str.maketrans(
     {"\u2212": "-", " ": None, "\xa0": None, "\u202f": None, "'": None, "’": None}
@@ -28,29 +30,33 @@ def read_numbers(
     required: bool = False,
 ) -> list[float | None]:
     """The column's values, with None for missing ones."""
-    cells = table.cells(column)
-    if table.separator and (decimal or _decimal_mark(table, cells)) == ",":
-        cells = "\n".join(cells).translate(_SWAP_MARKS).split("\n")
+    has_commas = table.separator and (decimal or _decimal_mark(table, column)) == ","
     missing = set() if required else _MISSING | {"nan"} if nan_is_missing else _MISSING
     values: list[float | None] = []
-    for cell in cells:
+
+    @lru_cache(_MOST_REMEMBERED)
+    def read(cell: str) -> float | None:
+        if has_commas:
+            cell = cell.translate(_SWAP_MARKS)
         try:
             value = float(cell) + 0.0  # without the sign of -0.0
         except ValueError:
             value = _untidy_number(cell)
         if math.isfinite(value) and (signed or value >= 0):
-            values.append(value)
-        elif cell.translate(_TIDY).lower() in missing:
-            values.append(None)
-        else:
-            fault = "is negative" if math.isfinite(value) else "is not a finite number"
-            raise refusal(table, column, len(values), fault, required)
+            return value
+        if cell.translate(_TIDY).lower() in missing:
+            return None
+        fault = "is negative" if math.isfinite(value) else "is not a finite number"
+        raise refusal(table, column, len(values), fault, required)
+
+    for cell in table.each_cell(column):
+        values.append(read(cell))
     return values
 
 
 def holds_words(table: Table, column: int) -> bool:
     """Whether the first cells are text, and neither numbers nor marks for missing ones."""
-    cells = {row[column].strip().lower() for row in table.rows[:50]} - _MISSING - {"nan"}
+    cells = set(map(str.lower, table.first_cells(column, 50))) - _MISSING - {"nan"}
     return bool(cells) and not any(re.search(r"\d", cell) for cell in cells)
 
 
@@ -87,10 +93,11 @@ def _untidy_number(cell: str) -> float:
         return math.nan
 
 
-def _decimal_mark(table: Table, cells: list[str]) -> str:
+def _decimal_mark(table: Table, column: int) -> str:
     # A comma in a comma-separated file, or a point in a semicolon one, could group thousands.
     doubtful_marks = ".," if table.separator == ";" else ","
     doubtful = None
+    cells = table.each_cell(column)
     for cell in (cell.translate(_TIDY) for cell in cells if "." in cell or "," in cell):
         mark = max(".,", key=cell.rfind)
         if any(character.isdigit() for character in cell):

@@ -3,19 +3,23 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import compress, repeat
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, compress, islice, repeat
 
 from ..basics.errors import UserError
 from .bulk import uncollected
+from .rows import Rows
 
 MAX_LINE_CHARACTERS = 100_000
 
 _SEPARATORS = (",", ";", "\t", "|")
 _HEADER_SEARCH_LINES = 200
+_CHARACTERS_A_BLOCK = 2**17
 _UNIT = re.compile(r"\W*(?:[km]?(?:wh?|j)(?:m\W?2)?|watts?|s|utc|gmt)\b|.*°", re.I)
 _COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # and not a sheet's error
+_SUM = re.compile(r"\W*(totals?|sum)\W*", re.I)
 _VALUE = re.compile(r"\W*\d|\w+\W+\d.*\d:\d\d")
 
 
@@ -27,7 +31,7 @@ def column_key(name: str) -> str:
 @dataclass
 class Table:
     names: list[str]
-    rows: Sequence[Sequence[str]]  # each as long as `names`
+    rows: Rows  # each as long as `names`
     line_numbers: Sequence[int] = ()  # none unless the rows were lines of text
     separator: str = ""
 
@@ -43,18 +47,26 @@ class Table:
         return None
 
     def cells(self, column: int) -> list[str]:
-        return [row[column].strip() for row in self.rows]
+        return list(self.each_cell(column))
+
+    def each_cell(self, column: int) -> Iterator[str]:
+        return map(str.strip, self.rows.column(column))
+
+    def first_cells(self, column: int, count: int) -> list[str]:
+        return list(islice(self.each_cell(column), count))
 
     def first_cell(self, column: int) -> str:
         """The first that is not empty."""
-        return next(filter(None, (row[column].strip() for row in self.rows)), "")
+        return next(filter(None, self.each_cell(column)), "")
 
     def where(self, row: int) -> str:
         return place_of(row, self.line_numbers)
 
     def only(self, wanted: Sequence[bool]) -> "Table":
-        rows, lines = list(compress(self.rows, wanted)), list(compress(self.line_numbers, wanted))
-        return Table(self.names, rows, lines, self.separator)
+        if all(wanted):
+            return self
+        lines = array("I", compress(self.line_numbers, wanted))
+        return replace(self, rows=Rows(compress(self.rows, wanted)), line_numbers=lines)
 
 
 def place_of(row: int, line_numbers: Sequence[int]) -> str:
@@ -115,26 +127,47 @@ def read_table(
     if header is None:
         return None
     index, names, separator = header
-    lines = text.split("\n")[index + 1 :]
-    rows, line_numbers = _body(lines, index + 2, names, separator, has_spare_cells)
-    if rows and _holds_units(rows[0]):
-        names = list(map(_with_unit, names, rows[0]))
+    line_numbers = array("I")
+
+    def each_row() -> Iterator[list[str]]:
+        for first_number, lines in _blocks_of_lines(text, index + 1):
+            rows, numbers = _body(lines, first_number, names, separator, has_spare_cells)
+            line_numbers.extend(numbers)
+            yield from rows
+
+    rows = each_row()
+    top = list(islice(rows, 2))
+    titles = names
+    if top and _holds_units(top[0]):
+        titles = list(map(_with_unit, names, top[0]))
         # Data loggers add a row that says how each column was sampled.
-        count = 2 if rows[1:] and _is_wording(rows[1]) and not rows[1][0] else 1
-        del rows[:count], line_numbers[:count]
-    while rows and _is_closing(rows[-1]):
-        del rows[-1], line_numbers[-1]
-    if not rows:
+        count = 2 if top[1:] and _is_wording(top[1]) and not top[1][0] else 1
+        del top[:count], line_numbers[:count]
+    with uncollected():
+        body = Rows(_without_closing(chain(top, rows)))
+    if not body:
         raise UserError("there are no rows under the header; check the export that made the file")
-    return Table(names, rows, line_numbers, separator)
+    del line_numbers[len(body) :]
+    return Table(titles, body, line_numbers, separator)
+
+
+def _blocks_of_lines(text: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
+    """Each with the number of its first line."""
+    start, number = 0, skipped + 1
+    for _ in range(skipped):
+        start = text.find("\n", start) + 1 or len(text)
+    while start < len(text):
+        end = text.find("\n", start + _CHARACTERS_A_BLOCK) + 1 or len(text)
+        lines = text[start:end].removesuffix("\n").split("\n")
+        yield number, lines
+        start, number = end, number + len(lines)
 
 
 def _body(
     lines: list[str], first_number: int, names: list[str], separator: str, has_spare_cells: bool
 ) -> tuple[list[list[str]], list[int]]:
     width = len(names)
-    with uncollected():
-        rows = _split_quickly(lines, separator)
+    rows = _split_quickly(lines, separator)
     kept = list(map(bool, lines))
     odd = [
         index
@@ -182,8 +215,20 @@ def _with_unit(name: str, unit: str) -> str:
     return name if is_known else f"{name} ({unit.strip('()[]')})"
 
 
+def _without_closing(rows: Iterator[list[str]]) -> Iterator[list[str]]:
+    held: list[list[str]] = []
+    for row in rows:
+        if not row[0][:1].isdigit() and _is_closing(row):
+            held.append(row)
+            continue
+        if held:
+            yield from held
+            held.clear()
+        yield row
+
+
 def _is_closing(row: list[str]) -> bool:
     """A remark or a sum under the data."""
     first = row[0].strip()
     is_remark = not any(row[1:]) and not first[:1].isdigit()
-    return is_remark or column_key(first) in ("total", "totals", "sum")
+    return is_remark or bool(_SUM.fullmatch(first))

@@ -3,6 +3,7 @@
 from datetime import UTC
 
 from ...basics.errors import UserError, note
+from ...text.rows import Rows
 from ...text.table import Table
 from ..series import Hints, Series
 from ..tables.assembly import from_table
@@ -25,7 +26,7 @@ def read(source: Source, hints: Hints) -> Series:
             name[len("Clear sky ") :] if name.lower().startswith("clear sky ") else name
             for name in names
         ]
-    rows = [[*row[0].partition("/")[::2], *row[1:]] for row in table.rows]
+    rows = Rows([*row[0].partition("/")[::2], *row[1:]] for row in table.rows)
     names = ["start", "end", *(f"{name} (Wh/m2)" for name in names)]
     layout = Layout(UTC, location=source.location(), is_archive=True)
     # Its semicolons do not make 1.234 a thousand, as they might in a sheet.

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...basics.errors import UserError, note
 from ...basics.units import DAY_S, HOUR_S
+from ...text.rows import Rows
 from ...text.stamps import read_stamps
 from ...text.table import Table, column_key
 from ...text.zones import parse_zone
@@ -87,7 +88,7 @@ def _from_csv(source: Source) -> tuple[dict[str, Table], dict[str, Any]]:
     tables = {}
     for name in _NAMES:
         own = table.only([key == column_key(name) for key in keys])
-        if rows := [row[1:] for row in own.rows]:
+        if rows := Rows(row[1:] for row in own.rows):
             tables[name] = Table(["time", name], rows, own.line_numbers, table.separator)
     return tables, {}
 

@@ -7,6 +7,7 @@ from statistics import median_low
 from ...basics.errors import UserError
 from ...basics.units import DAY_S, HOUR_S
 from ...text.numbers import read_numbers
+from ...text.rows import Rows
 from ...text.stamps import read_stamps
 from ...text.table import Table, column_key
 from ..series import Hints, Series
@@ -54,7 +55,7 @@ def read(source: Source, hints: Hints) -> Series:
         held.append((str(start_s), str(end_s), "" if value is None else str(value)))
     lines = table.line_numbers and [table.line_numbers[row] for row in rows.values()]
     hints = replace(hints, column="state", unit=unit)
-    return from_table(Table(["start", "end", "state"], held, lines), hints, Layout())
+    return from_table(Table(["start", "end", "state"], Rows(held), lines), hints, Layout())
 
 
 def _is_header(keys: list[str]) -> bool:

@@ -1,21 +1,20 @@
 """JSON as tables, and providers' errors."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, TypeGuard
 
 from ...basics.errors import UserError
-from ...text.bulk import uncollected
+from ...text.rows import Rows
 from ...text.table import Table
 
 
-def table_of_columns(columns: Mapping[str, Iterable[Any]]) -> Table:
-    cells = [["" if each is None else str(each) for each in column] for column in columns.values()]
-    if len(set(map(len, cells))) > 1:
+def table_of_columns(columns: Mapping[str, Collection[Any]]) -> Table:
+    if len(set(map(len, columns.values()))) > 1:
         raise UserError("its lists differ in length; fetch it again")
-    if not any(cells):
+    if not any(columns.values()):
         raise UserError("it holds no rows; check the request that made it")
-    with uncollected():
-        return Table(list(columns), list(zip(*cells, strict=True)))
+    cells = (("" if each is None else str(each) for each in column) for column in columns.values())
+    return Table(list(columns), Rows(zip(*cells, strict=True)))
 
 
 def table_of_records(records: list[dict[str, Any]]) -> Table:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...basics.units import HOUR_S
 from ...text.numbers import tidy_whole
+from ...text.rows import Rows
 from ...text.table import column_key
 from ...text.zones import fixed_zone
 from ..series import Hints, Series
@@ -25,9 +26,9 @@ def read(source: Source, hints: Hints) -> Series:
     zone = fixed_zone(_ZONES_H[column_key(table.names[column])] * HOUR_S)
     table.names[column] = "time"
     if table.find("doy") is not None:  # raw files write 00:01 as 1
-        table.rows = [
+        table.rows = Rows(
             [*row[:column], _clock(row[column]), *row[column + 1 :]] for row in table.rows
-        ]
+        )
     layout = Layout(zone, is_archive=True)
     return from_table(table, replace(hints, label=hints.label or "end"), layout)
 

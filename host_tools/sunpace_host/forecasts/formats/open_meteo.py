@@ -6,6 +6,7 @@ from typing import Any
 from ...basics.errors import UserError
 from ...basics.units import DAY_S
 from ...text.numbers import read_fact, tidy_whole
+from ...text.rows import Rows
 from ...text.table import Table, column_key, read_table
 from ...text.zones import fixed_zone
 from ..series import Hints, Series
@@ -47,7 +48,7 @@ def read(source: Source, hints: Hints) -> Series:
     )
 
     def days(block: Table) -> int:
-        ends = Table(block.names, [block.rows[0], block.rows[-1]])
+        ends = Table(block.names, Rows([block.rows[0], block.rows[-1]]))
         stamps_s = read_timing(ends, Hints(hints.zone, hints.date_order or "dmy"), layout).stamps_s
         return round(abs(stamps_s[1] - stamps_s[0]) / DAY_S)
 

@@ -7,6 +7,7 @@ from typing import Any
 from ...basics.errors import UserError, warn
 from ...basics.units import HOUR_S
 from ...text.numbers import read_numbers
+from ...text.rows import Rows
 from ...text.table import Table
 from ..series import Hints, Plane, Series
 from ..tables.assembly import from_table
@@ -92,5 +93,5 @@ def _with_global(table: Table, hints: Hints) -> Table:
     ]
     if hints.decimal == ",":
         sums = [each.replace(".", ",") for each in sums]
-    rows = [[*row, each] for row, each in zip(table.rows, sums, strict=True)]
+    rows = Rows([*row, each] for row, each in zip(table.rows, sums, strict=True))
     return Table([*table.names, "G(i)"], rows, table.line_numbers, table.separator)

@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from ...text.rows import Rows
 from ...text.table import Table
 from ..series import Hints, Series
 from ..tables.assembly import from_table
@@ -35,6 +36,6 @@ def from_frame(data: Any, hints: Hints, layout: Layout) -> Series:
             if f"{name}_flag" in data:
                 values = values.where(data[f"{name}_flag"] == 0)
             columns[name] = list(map(str, values.tolist()))
-    table = Table(list(columns), list(zip(*columns.values(), strict=True)))
+    table = Table(list(columns), Rows(zip(*columns.values(), strict=True)))
     layout = replace(layout, is_archive=True)
     return from_table(table, hints, layout)

@@ -1,9 +1,11 @@
 """Which columns tell the time, and their cells joined into stamps."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
+from itertools import repeat
 
 from ...basics.errors import UserError
 from ...text.numbers import tidy_whole
@@ -143,7 +145,7 @@ def _reclocked(table: Table, stamp: int, clock: int) -> Stamps | None:
 
 def _has_clock(table: Table, column: int) -> bool:
     """Some sheets repeat midnight in every cell of a date, and leave it out of a whole stamp."""
-    first = [row[column].strip() for row in table.rows[:3]]
+    first = table.first_cells(column, 3)
     is_date = len(first) > len(set(first)) and all(map(_MIDNIGHT.search, first))
     return not is_date and any(":" in cell or re.match(r"\d{9}|\d{5}[.,]", cell) for cell in first)
 
@@ -157,10 +159,9 @@ def _days(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps | N
     if not set(names) <= parts.keys():
         return None
     used = [parts[name] for name in ("year", *names) if name in parts]
-    years = [] if "year" in parts else [[str(TYPICAL_YEAR)] * len(table.rows)]
-    rows = list(zip(*years, *(_wholes(table, column) for column in used), strict=True))
-    written = {row: _written_day(*row) for row in set(rows)}
-    return Stamps([written[row] for row in rows], used, is_yearless=bool(years))
+    years = [] if "year" in parts else [repeat(str(TYPICAL_YEAR))]
+    cells = list(map(cache(_written_day), *years, *(_wholes(table, column) for column in used)))
+    return Stamps(cells, used, is_yearless=bool(years))
 
 
 def _written_day(year: str, *rest: str) -> str:
@@ -178,8 +179,7 @@ def _clocks(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps:
     used = columns or [parts[name] for name in ("hour", "minute", "second") if name in parts]
     if not columns and "hour" not in parts:
         return Stamps(["00:00"] * len(table.rows), [])
-    rows = list(zip(*(_wholes(table, column) for column in used), strict=True))
-    hours = {int(row[0]) for row in set(rows) if row[0].isdecimal()}
+    hours = {int(cell) for cell in set(_wholes(table, used[0])) if cell.isdecimal()}
     is_hhmm = max(hours, default=0) > 24 and all(hour % 100 < 60 for hour in hours)
     is_hhmm = is_hhmm and (max(hours) >= 100 or bool(columns))
 
@@ -192,10 +192,10 @@ def _clocks(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps:
             return re.sub(r"^(\d+)\s*(?=[AP]M)", r"\1:00 ", first, flags=re.I)
         return ":".join(part.zfill(2) for part in (first, *(rest or ["0"])))
 
-    clocks = {row: written(*row) for row in set(rows)}
+    cells = list(map(cache(written), *(_wholes(table, column) for column in used)))
     is_ending = "ending" in table.names[used[0]].lower() or (24 in hours and 0 not in hours)
-    return Stamps([clocks[row] for row in rows], used, counts_from_one=is_ending and not is_hhmm)
+    return Stamps(cells, used, counts_from_one=is_ending and not is_hhmm)
 
 
-def _wholes(table: Table, column: int) -> list[str]:
-    return list(map(cache(tidy_whole), table.cells(column)))
+def _wholes(table: Table, column: int) -> Iterator[str]:
+    return map(cache(tidy_whole), table.each_cell(column))
