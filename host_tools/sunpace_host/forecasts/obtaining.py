@@ -12,6 +12,7 @@ from .geometry.daylight import WHOLE_DAY_S, days_as_hours
 from .geometry.panel import at_panel, full_sun, moved_to
 from .sanity import suspicions
 from .series import Hints, Series, Slot
+from .sky_fit import sky_fit
 from .spikes import capped
 
 
@@ -60,8 +61,11 @@ def checked_powers(
     if max(map(sub, series.ends_s, series.starts_s)) >= WHOLE_DAY_S:
         note("sharing each whole day's sun among its hours, as under a clear sky")
         series = days_as_hours(series, own_site)
-    series = capped(series, own_site, full_sun(series, profile, source_peak_w), complain)
+    rated = full_sun(series, profile, source_peak_w)
+    fit = sky_fit(series, own_site, rated)
+    if fit.times_clear <= 1:  # capping would hide a wrong unit
+        series = capped(series, own_site, rated, complain)
     powers = at_panel(series, profile, source_peak_w)
-    for suspicion in suspicions(series, powers, profile):
+    for suspicion in suspicions(series, powers, profile, fit):
         complain(suspicion)
     return powers

@@ -1,11 +1,14 @@
 """Signs that a file was read in the wrong zone or unit, or is for another place or panel."""
 
 from itertools import islice
+from operator import sub
+from statistics import median_low
 
-from ..basics.units import HOUR_S, iso, watts
+from ..basics.units import HOUR_S, duration, iso, watts
 from ..profiles.schema import Profile
 from .geometry.daylight import Daylight, hours_of
 from .series import Plane, Series
+from .sky_fit import SkyFit
 
 _SLOTS_CHECKED = 2000
 _FAR_DEG = 1.0
@@ -21,7 +24,7 @@ def is_elsewhere(series: Series, profile: Profile) -> bool:
     return max(abs(latitude - profile.site.latitude), east_deg) > _FAR_DEG
 
 
-def suspicions(series: Series, powers: Series, profile: Profile) -> list[str]:
+def suspicions(series: Series, powers: Series, profile: Profile, fit: SkyFit) -> list[str]:
     """`powers` is the series in watts at the panel."""
     found = []
     if series.plane and _is_other_plane(series.plane, profile):
@@ -39,10 +42,10 @@ def suspicions(series: Series, powers: Series, profile: Profile) -> list[str]:
             + f" but the profile's site is {site.latitude:g}, {site.longitude:g}; "
             "check [site] and the request",
         ]
-    return found + _misreadings(series, powers, profile)
+    return found + _misreadings(series, powers, profile, fit)
 
 
-def _misreadings(series: Series, powers: Series, profile: Profile) -> list[str]:
+def _misreadings(series: Series, powers: Series, profile: Profile, fit: SkyFit) -> list[str]:
     daylight, peak_w = Daylight(profile), profile.panel.peak_w
     total_j = night_j = clear_j = 0.0
     first_night_s = None
@@ -59,7 +62,17 @@ def _misreadings(series: Series, powers: Series, profile: Profile) -> list[str]:
     if first_night_s and night_j > 0.02 * total_j:
         found.append(
             f"{night_j / total_j:.0%} of the sun falls at night, from {iso(first_night_s)}; "
-            "the zone is probably wrong, so check --timezone, --label and the profile's [site]"
+            + (
+                f"it is {_lateness(fit)}; {_time_advice(series, fit)}"
+                if fit.late_s
+                else "the zone is probably wrong, so check --timezone, --label and the profile's "
+                "[site]"
+            )
+        )
+    elif fit.late_s:
+        found.append(
+            f"from {iso(fit.late_from_s)[:10]} the sun rises and sets {_lateness(fit)} for this "
+            f"site; {_time_advice(series, fit)}"
         )
     top_w = max(filter(None, powers.columns["value"]), default=0.0)
     too_dim = clear_j > peak_w * HOUR_S and total_j < 0.02 * clear_j
@@ -69,7 +82,31 @@ def _misreadings(series: Series, powers: Series, profile: Profile) -> list[str]:
             f"the highest value is {watts(top_w)} from a {watts(peak_w)} panel; "
             "the unit is probably wrong, so check --unit and --source-peak-w"
         )
+    elif fit.times_clear:
+        is_tilted = fit.times_clear > 1 and series.quantity != "power"
+        found.append(
+            f"the brightest hours are {fit.times_clear:.2g} times a clear sky at this site; "
+            "the unit is probably wrong, so check --unit"
+            + (" and --source-peak-w" if series.quantity == "array" else "")
+            + (", and that the column is not for a tilted plane of its own" if is_tilted else "")
+        )
     return found
+
+
+def _lateness(fit: SkyFit) -> str:
+    return f"about {duration(abs(fit.late_s))} {'late' if fit.late_s > 0 else 'early'}"
+
+
+def _time_advice(series: Series, fit: SkyFit) -> str:
+    """A wrong label moves a series by one row or half of one, and a wrong zone by any hours."""
+    rows = fit.late_s / median_low(map(sub, series.ends_s, series.starts_s[:_SLOTS_CHECKED]))
+    zone = "check --timezone and the profile's [site]"
+    if 0.7 < abs(rows) < 1.3:
+        side = "end" if rows > 0 else "start"
+        return f"give --label {side} if stamps {side} their interval, or else {zone}"
+    if 0.3 < abs(rows) < 0.7:
+        return f"check what a stamp marks, such as --label instant or --label middle, or {zone}"
+    return f"the zone is probably wrong, so {zone}"
 
 
 def _is_other_plane(plane: Plane, profile: Profile) -> bool:
