@@ -86,7 +86,7 @@ def test_pvgis_gives_its_own_last_years(mock, fair_sun, sunpace):
     words = ("simulate", "--board", "virtual", "--source", "pvgis", "--start")
     assert sunpace(*words, "2025-01-01").refuses("runs from 2020-12-31", "--start")
     assert [path for path, _ in mock.seen] == [
-        "/api/seriescalc?lat=40.7200&lon=-77.9300&angle=0&outputformat=csv"
+        "/api/v5_3/seriescalc?lat=40.7200&lon=-77.9300&angle=0&outputformat=csv"
     ]
 
 
@@ -104,3 +104,10 @@ def test_what_cannot_be_fetched_is_refused(mock, sunpace, flags, words, calls):
     mock.replies = [(503, b"")]
     assert sunpace("simulate", "--board", "virtual", *flags.split()).refuses(*words)
     assert len(mock.seen) == calls
+
+
+def test_a_key_without_the_archive_is_not_blamed(mock, sunpace, monkeypatch):
+    monkeypatch.setenv("OPEN_METEO_API_KEY", "standard-plan")
+    mock.replies = [(403, {"error": True, "reason": "Requires the API Professional plan"})]
+    outcome = sunpace("simulate", "--board", "virtual")
+    assert outcome.refuses("HTTP 403", "unset OPEN_METEO_API_KEY", "--weather")

@@ -75,6 +75,11 @@ def _refusal(query: Query, reply: _Reply, now_s: int) -> UserError:
             f"the reply leads elsewhere (HTTP {status}), which is never followed; "
             "check for a Wi-Fi login or a proxy in the way"
         )
+    if status == 403 and query.is_archive and query.key:
+        key_advice = (
+            "past weather needs the Professional plan or above, so with a smaller one unset "
+            f"{KEYS[query.source]} for this command, if your use is non-commercial"
+        )
     if is_about_key and key_advice:
         return UserError(f"access was refused (HTTP {status}: {body[:200]!r}); {key_advice}")
     return UserError(

@@ -90,7 +90,7 @@ def archive_query(source: str, site: Site, first: date, last: date) -> Query:
     # PVGIS refuses years that it lacks, and which it has depends on the place, so ask for all.
     latitude, longitude = _degrees(site)
     address = _address(source, "https://re.jrc.ec.europa.eu")
-    url = f"{address}/api/seriescalc?lat={latitude}&lon={longitude}&angle=0&outputformat=csv"
+    url = f"{address}/api/v5_3/seriescalc?lat={latitude}&lon={longitude}&angle=0&outputformat=csv"
     return Query(source, url, _ARCHIVE_FRESH_S, 60, HOUR_S)
 
 
