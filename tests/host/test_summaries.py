@@ -69,6 +69,7 @@ def file_of(title: str, form: str, zone: str = "UTC") -> str:
     "title, form, zone, flags",
     [
         ("date,time,payload", "%Y-%m-%d,%H:%M:%S,{hex}", "UTC", ()),
+        ("date,time,payload", "43630,%H:%M:%S,{hex}", "UTC", ()),
         ("", "{colons};%H:%M;%d.%m.%Y", "UTC", ()),
         ("Export\nDatum;Zeit (CEST);RSSI;Daten", "%d.%m.%Y;%H:%M;-97,5;{hex}", "Europe/Berlin", ()),
         ("time (America/New_York),payload", "%Y-%m-%d %H:%M:%S,{hex}", "America/New_York", ()),

@@ -18,6 +18,7 @@ from ..text.zones import fixed_zone
 
 _WHOLE = re.compile(r"1\d{9}([.,]\d+|\d{3})?|\d{5}[.,]\d+|.*\d.*[ T_]\d\d?:?\d\d.*")
 _DATE = re.compile(r"\d{1,4}([-/. ])(\d\d?|[a-z]{3,9})\1\d{1,4}|20\d{6}|[a-z]+ \d\d?,? \d{4}", re.I)
+_SERIAL = re.compile(r"\d{5}")
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 _HOUR_TITLE = re.compile(r"h(ou)?r|hh", re.I)
 
@@ -70,7 +71,9 @@ def _form(cells: list[str], titles: list[str], titled: list[int]) -> _Form | Non
         title = " ".join(titles[each] for each in columns) if titles else "time"
         return _Form(tuple(columns), (title,), is_exact)
 
-    date, clock = first(_DATE), first(_CLOCK)
+    # Under any other title, a sheet's count of days could as well be a count of frames.
+    serials = [each for each in titled if titles[each] and _SERIAL.fullmatch(cells[each])]
+    date, clock = first(_DATE) or serials[:1], first(_CLOCK)
     if date and clock:
         return joined(date + clock, True)
     if whole := [each for each in first(_WHOLE) if each not in date] or clock:
