@@ -1,5 +1,7 @@
 """A forecast at the panel, cut and thinned to what the node takes."""
 
+from bisect import bisect_left
+from operator import attrgetter
 from typing import NamedTuple
 
 from sunpace.control.sun.forecast import MAX_HOURS
@@ -7,7 +9,6 @@ from sunpace.control.sun.forecast import MAX_HOURS
 from ..basics.errors import UserError
 from ..basics.units import DAY_S, HOUR_S, iso, watts
 from ..profiles.schema import Profile
-from ..text.bulk import uncollected
 from .geometry.daylight import Daylight
 from .hourly import hourly_w, pack_forecast
 from .series import Sample, Slot
@@ -29,8 +30,10 @@ def replayed(slots: list[Slot], now_s: int, offset_s: int) -> list[Slot]:
     shift_s = ((now_s + offset_s) // DAY_S - (sunny[0].start_s + offset_s) // DAY_S) * DAY_S
     if sunny[-1].end_s + shift_s <= now_s:  # a single day, whose sun has already set
         shift_s += DAY_S
-    with uncollected():
-        return [Slot(start_s + shift_s, end_s + shift_s, each) for start_s, end_s, each in slots]
+    # Copying years of rows that no node can hold would double the memory.
+    horizon_s = now_s + MAX_HOURS * HOUR_S + 2 * DAY_S - shift_s
+    slots = slots[: bisect_left(slots, horizon_s, key=attrgetter("start_s")) + 1]
+    return [Slot(start_s + shift_s, end_s + shift_s, each) for start_s, end_s, each in slots]
 
 
 def for_node(slots: list[Slot], profile: Profile, now_s: int) -> Packed:

@@ -1,7 +1,7 @@
 """Slots of any length, as means over UTC hours, and those packed for the node."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from sunpace.control.sun.forecast import FORMAT, GAP, HEADER
 
@@ -11,7 +11,7 @@ from .series import Slot
 Hours = Sequence[float | None]
 
 
-def hourly_w(slots: list[Slot], field: str, first_hour: int, hours: int) -> list[float | None]:
+def hourly_w(slots: Iterable[Slot], field: str, first_hour: int, hours: int) -> list[float | None]:
     """The mean of a sample field in each hour; None where under half of it is known."""
     energies_j, known_s = [0.0] * hours, [0] * hours
     for start_s, end_s, sample in slots:

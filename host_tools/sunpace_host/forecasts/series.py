@@ -1,11 +1,13 @@
 """Sun over time, as a file states it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cached_property, partial
 from itertools import repeat
 from typing import Literal, NamedTuple
 
+from ..profiles.schema import Panel
 from ..text.bulk import uncollected
 
 # W/m² on the ground, W/m² on the panel, watts from our panel, or watts from another array.
@@ -52,14 +54,23 @@ class Series:
     typical_year: bool = False
     plane: Plane | None = None  # None if it is the profile's
 
+    def part(self, rows: slice) -> "Series":
+        columns = {field: column[rows] for field, column in self.columns.items()}
+        return replace(
+            self, starts_s=self.starts_s[rows], ends_s=self.ends_s[rows], columns=columns
+        )
+
     @cached_property
     def slots(self) -> list[Slot]:
+        with uncollected():
+            return list(self.each_slot())
+
+    def each_slot(self) -> Iterator[Slot]:
         fields = (self.columns.get(name) or repeat(None) for name in Sample._fields)
         # `tuple.__new__` skips the named tuples' constructors, which are four times as slow.
         samples = map(partial(tuple.__new__, Sample), zip(*fields, strict=False))
         rows = zip(self.starts_s, self.ends_s, samples, strict=False)
-        with uncollected():
-            return list(map(partial(tuple.__new__, Slot), rows))
+        return map(partial(tuple.__new__, Slot), rows)
 
 
 @dataclass(frozen=True)
@@ -73,5 +84,10 @@ class Hints:
     unit: str | None = None
     label: Label | None = None
     source_peak_w: float | None = None
+    is_total: bool = False  # each value is the energy so far
     panel_w: float = 0.0
+    is_level: bool = False  # the panel lies flat
     wants_forecast: bool = False  # rather than what was measured, where a file has both
+
+    def for_panel(self, panel: Panel) -> "Hints":
+        return replace(self, panel_w=panel.peak_w, is_level=not panel.tilt_deg)

@@ -75,7 +75,7 @@ def local_midnight_hour(day: date, site: Site) -> int:
 
 def load_weather(path: Path, hints: Hints, profile: Profile) -> tuple[Weather, Profile]:
     """The weather, and the profile moved to the file's own site if that is elsewhere."""
-    series = read_series(path, replace(hints, panel_w=profile.panel.peak_w))
+    series = read_series(path, hints.for_panel(profile.panel))
     if series.location and is_elsewhere(series, profile):
         before, profile = profile, moved_to(profile, Site(*series.location))
         is_turned = profile.panel.tilt_deg and profile.azimuth_deg != before.azimuth_deg
@@ -88,14 +88,15 @@ def load_weather(path: Path, hints: Hints, profile: Profile) -> tuple[Weather, P
 
 def from_series(series: Series, profile: Profile, source_peak_w: float | None = None) -> Weather:
     powers = checked_powers(series, profile, source_peak_w)
-    slots = powers.slots
     # An hour counts when half of it is known.
-    first_hour = (slots[0].start_s + HOUR_S // 2 - 1) // HOUR_S
-    hours = (slots[-1].end_s + HOUR_S // 2) // HOUR_S - first_hour
-    actual_w = _filled(hourly_w(slots, "value", first_hour, hours), first_hour, profile)
+    first_hour = (powers.starts_s[0] + HOUR_S // 2 - 1) // HOUR_S
+    hours = (powers.ends_s[-1] + HOUR_S // 2) // HOUR_S - first_hour
+    actual_w = _filled(
+        hourly_w(powers.each_slot(), "value", first_hour, hours), first_hour, profile
+    )
     factor = profile.simulation.panel_factor
     forecast_w, air_c = (
-        hourly_w(slots, field, first_hour, hours)
+        hourly_w(powers.each_slot(), field, first_hour, hours)
         if any(each is not None for each in powers.columns.get(field, ()))
         else None
         for field in ("forecast", "air_c")

@@ -14,10 +14,20 @@ from ..series import SUN_FIELDS, Column, Series
 _ALBEDO = 0.2
 _LOWEST_SUN_DEG = 87  # of zenith; lower, a small error in GHI is a huge beam
 _CLEAR_STEP_S = 900
+_ROWS_A_BLOCK = 50_000  # pvlib holds dozens of arrays of that length at once
 
 
 def effective_irradiance(series: Series, profile: Profile, tilt: bool) -> dict[str, Column]:
     """Each column of sun as W/m² on the panel, less what its warmth costs."""
+    converted: dict[str, Column] = {}
+    for first in range(0, len(series.starts_s), _ROWS_A_BLOCK):
+        block = series.part(slice(first, first + _ROWS_A_BLOCK))
+        for field, column in _effective(block, profile, tilt).items():
+            converted.setdefault(field, []).extend(column)
+    return converted
+
+
+def _effective(series: Series, profile: Profile, tilt: bool) -> dict[str, Column]:
     air_c = _array(series, "air_c")
     sun = _sun(_middles_s(series), profile.site) if tilt else None
     converted = {}
@@ -59,7 +69,8 @@ def _array(series: Series, field: str | None) -> Any:
 
 
 def _column(light: Any) -> Column:
-    return [None if isnan(each) else each for each in (np.maximum(light, 0.0) + 0.0).tolist()]
+    """All the nights share one zero, to spare memory."""
+    return [None if isnan(each) else each or 0.0 for each in np.maximum(light, 0.0).tolist()]
 
 
 def _sun(times_s: Any, site: Site) -> Any:

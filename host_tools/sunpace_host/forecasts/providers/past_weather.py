@@ -1,7 +1,6 @@
 """Years of weather for a profile's site, from a provider's archive."""
 
 from bisect import bisect_left, bisect_right
-from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 from ...basics.errors import UserError, note
@@ -60,7 +59,4 @@ def _between(series: Series, from_s: int, to_s: int) -> Series:
             f"this provider's weather runs from {iso(series.starts_s[0])} to "
             f"{iso(series.ends_s[-1])}; choose a --start inside that, or another --source"
         )
-    columns = {field: column[rows] for field, column in series.columns.items()}
-    return replace(
-        series, starts_s=series.starts_s[rows], ends_s=series.ends_s[rows], columns=columns
-    )
+    return series.part(rows)
