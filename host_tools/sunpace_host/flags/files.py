@@ -6,7 +6,7 @@ from typing import get_args
 
 from ..basics.errors import UserError
 from ..forecasts.series import Hints, Label
-from ..forecasts.tables.titles import UNITS
+from ..forecasts.tables.titles import UNITS, read_unit
 from ..profiles.schema import SOURCES
 from ..text.numbers import DECIMAL_MARKS
 from ..text.zones import parse_zone
@@ -31,25 +31,27 @@ def add_hints(parser: ArgumentParser) -> None:
     add("--source-peak-w", type=POSITIVE, metavar="W", help="the array a PV forecast is for")
     add("--column", metavar="NAME", help="the column that holds the sun")
     add("--unit", help=f"its unit: {', '.join(UNITS)}")
-    add("--label", choices=get_args(Label), help="what a stamp marks in its interval")
+    add(
+        "--label",
+        choices=(*get_args(Label), "total"),
+        help="what a stamp marks in its interval, or that the values are a running total",
+    )
     add("--date-order", choices=("dmy", "mdy"), help="how to read 01/02/2026")
     add_decimal(parser)
 
 
 def hints_from(arguments: Namespace) -> Hints:
-    unit = arguments.unit
-    if unit:
-        spelled = unit.replace("²", "2").replace("^", "")
-        # Only mW must match in case, or megawatts would pass for it.
-        unit = next((each for each in UNITS if each.lower() == spelled.lower()), None)
-        if unit is None or spelled == "MW":
-            raise UserError(f"unknown --unit {arguments.unit!r}; use one of {', '.join(UNITS)}")
+    unit = arguments.unit and read_unit(arguments.unit)
+    if arguments.unit and not unit:
+        raise UserError(f"unknown --unit {arguments.unit!r}; use one of {', '.join(UNITS)}")
+    is_total = arguments.label == "total"
     return Hints(
         zone=parse_zone(arguments.timezone) if arguments.timezone else None,
         date_order=arguments.date_order,
         decimal=DECIMAL_MARKS.get(arguments.decimal),
         column=arguments.column,
         unit=unit,
-        label=arguments.label,
+        label="end" if is_total else arguments.label,
+        is_total=is_total,
         source_peak_w=arguments.source_peak_w,
     )

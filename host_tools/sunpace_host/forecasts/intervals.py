@@ -1,7 +1,7 @@
 """The ways that stamps become intervals."""
 
 from collections import Counter
-from itertools import compress, islice, pairwise
+from itertools import chain, compress, islice, pairwise
 from operator import add, le, lt, sub
 from statistics import median_low
 from typing import TypeVar
@@ -10,6 +10,7 @@ from ..basics.errors import UserError, warn
 from ..basics.units import DAY_S, HOUR_S, duration, iso
 from .series import Column, Label, Quantity, Series
 
+WHOLE_DAY_S = 23 * HOUR_S  # the day on which the clocks go forward
 LONGEST_S = DAY_S + HOUR_S  # the day on which the clocks go back
 YEAR_JUMP_S = 300 * DAY_S
 
@@ -93,13 +94,16 @@ def _refuse_strays(stamps_s: list[int], spacings_s: list[int]) -> None:
 
 
 def _edges_s(stamps_s: list[int], spans_s: list[int], label: Label) -> tuple[list[int], list[int]]:
+    # Rows that touch share one number for their edge, to spare memory.
     if label == "end":
-        return list(map(sub, stamps_s, spans_s)), stamps_s
+        rows = zip(stamps_s, spans_s, chain([0], stamps_s), strict=False)
+        return [last if last == at - span else at - span for at, span, last in rows], stamps_s
     if label == "middle":
         befores_s = [span_s // 2 for span_s in spans_s[:1] + spans_s[:-1]]
         afters_s = [span_s - span_s // 2 for span_s in spans_s]
         return list(map(sub, stamps_s, befores_s)), list(map(add, stamps_s, afters_s))
-    return stamps_s, list(map(add, stamps_s, spans_s))
+    rows = zip(stamps_s, spans_s, chain(islice(stamps_s, 1, None), [0]), strict=True)
+    return stamps_s, [then if then == at + span else at + span for at, span, then in rows]
 
 
 def _spans_s(spacings_s: list[int], step_s: int | None) -> list[int]:

@@ -8,8 +8,9 @@ from pathlib import Path
 from ..basics.errors import UserError, note, warn
 from ..profiles.schema import Profile, Site
 from .formats.reading import read_series
-from .geometry.daylight import WHOLE_DAY_S, days_as_hours
+from .geometry.daylight import days_as_hours
 from .geometry.panel import at_panel, full_sun, moved_to
+from .intervals import WHOLE_DAY_S
 from .sanity import suspicions
 from .series import Hints, Series, Slot
 from .sky_fit import sky_fit
@@ -39,7 +40,7 @@ def obtain_series(
         raise UserError("give a forecast file or --source, not both")
     source = source or profile.forecast.source
     if path:
-        hints = replace(hints, panel_w=profile.panel.peak_w, wants_forecast=True)
+        hints = replace(hints.for_panel(profile.panel), wants_forecast=True)
         series, source_peak_w = read_series(path, hints), hints.source_peak_w
     elif source:
         from .providers.fetching import fetch

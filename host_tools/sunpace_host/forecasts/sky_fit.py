@@ -59,7 +59,8 @@ def sky_fit(series: Series, profile: Profile, full_sun: float) -> SkyFit:
     elif is_level:  # snow or shade can darken a panel for months
         sunlit = [week for week in weeks if week.times_clear]
         days = sum(week.days for week in sunlit)
-        top = max((week.times_clear for week in sunlit), default=0.0)
+        # In a long series, a week or two of glare off snow would hide that the rest is dim.
+        top = sorted(week.times_clear for week in sunlit)[-1 - len(sunlit) // 6] if sunlit else 0.0
         if any(days >= least_days and top < share for least_days, share in _DIMMEST_BY_DAYS):
             times_clear = top
     if not late:

@@ -2,16 +2,24 @@
 
 import math
 import re
+import sys
+from dataclasses import replace
 from functools import lru_cache
 
 from ..basics.errors import UserError
+from .rows import Rows
 from .table import Table
 
 DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _MOST_REMEMBERED = 2**14  # cells, whose repeats then share one number in memory
-_MISSING = {"", "-", "--", "na", "n/a", "#n/a", "null", "none", "unknown", "unavailable"}
+_MISSING = {"na", "n/a", "#n/a", "null", "none", "unknown", "unavailable"}
+_MISSING |= {"-" * count for count in range(7)}
+_WITH_UNIT = re.compile(
+    r"([-+\u2212]?\d(?:[\d.,'’\s]{0,30}\d)?)\s*((?![eE][-+]?\d)[°℃℉A-Za-z].{0,15})"
+)
+_CELLS_SEARCHED_FOR_UNITS = 2000
 _TIDY = str.maketrans(
     {"\u2212": "-", " ": None, "\xa0": None, "\u202f": None, "'": None, "’": None}
 )
@@ -54,10 +62,33 @@ def read_numbers(
     return values
 
 
+def stated_unit(table: Table, column: int) -> str:
+    """What follows the first number that has something after it, as in `950 W`."""
+    cells = table.first_cells(column, _CELLS_SEARCHED_FOR_UNITS)
+    return next((match[2] for match in map(_WITH_UNIT.fullmatch, cells) if match), "")
+
+
+def split_units(table: Table, column: int) -> tuple[Table, list[str]]:
+    """A table of that column's bare numbers, and the unit that each had."""
+    units = []
+
+    def bare(cell: str) -> list[str]:
+        match = _WITH_UNIT.fullmatch(cell)
+        units.append(sys.intern(match[2]) if match else "")
+        return [match[1] if match else cell]
+
+    rows = Rows(map(bare, table.each_cell(column)))
+    return replace(table, names=[table.names[column]], rows=rows), units
+
+
 def holds_words(table: Table, column: int) -> bool:
     """Whether the first cells are text, and neither numbers nor marks for missing ones."""
     cells = set(map(str.lower, table.first_cells(column, 50))) - _MISSING - {"nan"}
     return bool(cells) and not any(re.search(r"\d", cell) for cell in cells)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in _MISSING | {"nan"}
 
 
 def read_fact(cell: str) -> float:

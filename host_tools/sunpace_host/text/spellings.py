@@ -14,13 +14,13 @@ _MOST_CHARACTERS = 100
 _SHORT_DATE = re.compile(r"(?<![\d:/.-])(\d{1,2})([/.-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})(?!\d)")
 _COMPACT = re.compile(
     r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01]))"
-    r"(?:[ :T_-]?([01]\d|2[0-4])([0-5]\d)?([0-5]\d)?)?(?:\.0+)?\s*([A-Za-z+-].*)?"
+    r"(?:[ :T_-]?([01]\d|2[0-4])(?::?([0-5]\d))?(?::?([0-5]\d))?)?(?:\.0+)?\s*([A-Za-z+-].*)?"
 )
 _SHORT_COMPACT = re.compile(r"[2-9]\d(0[1-9]|1[0-2])([0-2]\d|3[01])([01]\d|2[0-3])[0-5][05]")
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 _EPOCH = re.compile(r"(\d{9,10})((?:\d{3}){1,3}|[.,]\d+)?")
 _CLOCK_START = re.compile(r"(?<![\d:+])\d{1,2}:\d\d")
-_CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([AP])\.?M\b\.?)?(.*)", re.I)
+_CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([AP])(?:\.? ?M)?\b\.?)?(.*)", re.I)
 _NO_ZONE = r"(?:jan|feb|mar|apr|may|ju[nl]|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun|uhr|hrs)"
 # The most exact first: an offset is often followed by its zone's name.
 _ZONES = (
@@ -102,8 +102,9 @@ def _day(text: str, day_first: bool) -> datetime:
     text = re.sub(r"(?<=\d)[T_]$", "", text, flags=re.I).strip(" ,-")
     if _SERIAL.fullmatch(text):
         return _EXCEL_ZERO + timedelta(minutes=round(float(text.replace(",", ".")) * 1440))
-    # With six digits the year could be at either end, and a second clock would add to the first.
-    if re.match(r"\d{6}\b", text) or _CLOCK_START.search(text):
+    # With six digits the year could be at either end, a year alone is no day, and a second clock
+    # would add to the first.
+    if re.match(r"\d{6}\b|\d{1,4}$", text) or _CLOCK_START.search(text):
         raise ValueError(text)
     if re.fullmatch(r"\d{4}-\d\d-\d\d.*|\d{8}", text):
         try:

@@ -6,20 +6,25 @@ import unicodedata
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, compress, islice, repeat
+from itertools import chain, compress, islice, repeat, takewhile
 
 from ..basics.errors import UserError
 from .bulk import uncollected
 from .rows import Rows
 
 MAX_LINE_CHARACTERS = 100_000
+MAX_CELLS = 70_000_000  # more than a file holds, unless its rows are shorter than its header
 
 _SEPARATORS = (",", ";", "\t", "|")
 _HEADER_SEARCH_LINES = 200
+_MOST_ROWS_OF_UNITS = 3
 _CHARACTERS_A_BLOCK = 2**17
-_UNIT = re.compile(r"\W*(?:[km]?(?:wh?|j)(?:m\W?2)?|watts?|s|utc|gmt)\b|.*°", re.I)
+_UNIT = re.compile(r"\W*(?:[km]?(?:wh?|j)(?:c?m\W?2)?|watts?|s|utc|gmt)\b|.*°", re.I)
 _COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # and not a sheet's error
 _SUM = re.compile(r"\W*(totals?|sum)\W*", re.I)
+_QUOTED = r'(?<![^,;|\t\n])"(?:[^"]|""){0,2000}+"(?![^,;|\t\n])'
+_LEAVES_QUOTE_OPEN = r'(?=(?:[^"\n]*+"[^"\n]*+")*+[^"\n]*+")'
+_BROKEN_ROW = re.compile(rf'^{_LEAVES_QUOTE_OPEN}(?:[^"\n]++|{_QUOTED})++$', re.M)
 _VALUE = re.compile(r"\W*\d|\w+\W+\d.*\d:\d\d")
 
 
@@ -34,6 +39,7 @@ class Table:
     rows: Rows  # each as long as `names`
     line_numbers: Sequence[int] = ()  # none unless the rows were lines of text
     separator: str = ""
+    heading: Sequence[str] = ()  # the lines above the names
 
     def find(self, *keys: str) -> int | None:
         """The column of the first of `keys` that is there."""
@@ -86,6 +92,13 @@ def refuse_long_lines(text: str) -> None:
         start = end + 1
 
 
+def without_breaks_in_cells(text: str) -> str:
+    """Each row on one line. Blank lines follow it, so that later lines keep their numbers."""
+    if '"' not in text:
+        return text
+    return _BROKEN_ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
+
+
 def split_line(line: str, separator: str) -> list[str]:
     """The line's cells, trimmed, without empty ones at the end."""
     if '"' in line:
@@ -127,28 +140,30 @@ def read_table(
     if header is None:
         return None
     index, names, separator = header
+    if len(names) * text.count("\n") > MAX_CELLS:
+        raise UserError(
+            f"the table is over the limit of {MAX_CELLS:,} cells; use fewer columns or rows"
+        )
+    heading = text[: 2 * MAX_LINE_CHARACTERS].split("\n", index)[:index]
     line_numbers = array("I")
 
     def each_row() -> Iterator[list[str]]:
         for first_number, lines in _blocks_of_lines(text, index + 1):
             rows, numbers = _body(lines, first_number, names, separator, has_spare_cells)
             line_numbers.extend(numbers)
-            yield from rows
+            for row in rows:
+                yield row if len(row) == len(names) else (row + [""] * len(names))[: len(names)]
 
     rows = each_row()
-    top = list(islice(rows, 2))
-    titles = names
-    if top and _holds_units(top[0]):
-        titles = list(map(_with_unit, names, top[0]))
-        # Data loggers add a row that says how each column was sampled.
-        count = 2 if top[1:] and _is_wording(top[1]) and not top[1][0] else 1
-        del top[:count], line_numbers[:count]
+    top = list(islice(rows, _MOST_ROWS_OF_UNITS))
+    titles, count = _with_rows_of_units(names, top)
+    del top[:count], line_numbers[:count]
     with uncollected():
         body = Rows(_without_closing(chain(top, rows)))
     if not body:
         raise UserError("there are no rows under the header; check the export that made the file")
     del line_numbers[len(body) :]
-    return Table(titles, body, line_numbers, separator)
+    return Table(titles, body, line_numbers, separator, heading)
 
 
 def _blocks_of_lines(text: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
@@ -183,7 +198,7 @@ def _body(
                 f"line {first_number + index} has {len(cells)} cells under {width} names; "
                 "if it has decimal commas, separate the columns with semicolons"
             )
-        rows[index] = cells[:width] + [""] * (width - len(cells))
+        rows[index] = cells
     numbers = range(first_number, first_number + len(rows))
     return list(compress(rows, kept)), list(compress(numbers, kept))
 
@@ -199,9 +214,16 @@ def _split_quickly(lines: list[str], separator: str) -> list[list[str]]:
     return rows if len(rows) == len(lines) else [split_line(line, separator) for line in lines]
 
 
-def _holds_units(row: list[str]) -> bool:
-    """Under the time there is often nothing, or a dash."""
-    return _is_wording(row) and (any(map(_UNIT.match, row)) or not column_key(row[0]))
+def _with_rows_of_units(names: list[str], top: list[list[str]]) -> tuple[list[str], int]:
+    """The titles, and how many rows they took. Further names may stand above the units."""
+    wording = list(takewhile(_is_wording, top))
+    count = next((at + 1 for at, row in enumerate(wording) if any(map(_UNIT.match, row))), 0)
+    if wording and not count and not column_key(wording[0][0]):  # nothing under the time, or a dash
+        count = 1
+    for row in wording[:count]:
+        names = list(map(_with_unit, names, row))
+    # Data loggers add a row that says how each column was sampled.
+    return names, count + (0 < count < len(wording) and not wording[count][0])
 
 
 def _is_wording(row: list[str]) -> bool:
@@ -230,5 +252,5 @@ def _without_closing(rows: Iterator[list[str]]) -> Iterator[list[str]]:
 def _is_closing(row: list[str]) -> bool:
     """A remark or a sum under the data."""
     first = row[0].strip()
-    is_remark = not any(row[1:]) and not first[:1].isdigit()
+    is_remark = row.count("") >= len(row) - 1 and not "".join(row).lstrip()[:1].isdigit()
     return is_remark or bool(_SUM.fullmatch(first))

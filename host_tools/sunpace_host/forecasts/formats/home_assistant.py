@@ -1,7 +1,10 @@
 """Home Assistant's history, as CSV or JSON: a state holds until it next changes."""
 
+import sys
+from array import array
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise, starmap
 from statistics import median_low
 
 from ...basics.errors import UserError
@@ -10,14 +13,17 @@ from ...text.numbers import read_numbers
 from ...text.rows import Rows
 from ...text.stamps import read_stamps
 from ...text.table import Table, column_key
-from ..series import Hints, Series
+from ..darkness import dark_spans, note_dark_days
+from ..series import Column, Hints, Series
 from ..tables.assembly import from_table
 from ..tables.layout import Layout
 from ..tables.titles import UNITS, read_title
+from ..totals import gains
 from .json_values import is_records, table_of_columns
 from .source import Source
 
 _LONGEST_SUN_S = 3 * HOUR_S  # real sun never stays the same for longer, so the sensor was away
+_DARK = 0.005  # of the highest power
 
 
 def recognises(source: Source, hints: Hints) -> bool:
@@ -36,26 +42,55 @@ def read(source: Source, hints: Hints) -> Series:
         raise UserError(
             f"Home Assistant's history states no unit; give --unit one of {', '.join(UNITS)}"
         )
-    cells = table.cells(table.find("lastchanged", "lastupdated") or 0)
-    stamps_s = read_stamps(cells, hints.zone, hints.date_order, table.line_numbers)
+    stamps_s, values, lines = _states(table, hints)
+    periods = (gains if UNITS[unit].is_energy else _held)(stamps_s, values)
+    numbers = array("I")
+
+    def cells(row: int, start_s: int, end_s: int, value: float | None) -> tuple[str, str, str]:
+        numbers.extend(lines[row : row + 1])
+        return str(start_s), str(end_s), "" if value is None else str(value)
+
+    rows = Rows(starmap(cells, periods))
+    if not rows:
+        raise UserError("this meter has no two readings close together; export a longer history")
+    del stamps_s, values
+    hints = replace(hints, column="state", unit=unit, is_total=False)
+    table = Table(["start", "end", "state"], rows, numbers)
+    return from_table(table, hints, Layout(is_by_interval=True))
+
+
+def _states(table: Table, hints: Hints) -> tuple[list[int], Column, Sequence[int]]:
+    """In order of time, with their lines. Of changes within one second, the last stands."""
+    time = table.find("lastchanged", "lastupdated") or 0
+    stamps_s = read_stamps(table.cells(time), hints.zone, hints.date_order, table.line_numbers)
     column = table.find("state") or 0
     values = read_numbers(table, column, hints.decimal, signed=True, nan_is_missing=True)
-    # Of changes within one second, the last stands.
-    rows = dict(sorted({stamp_s: row for row, stamp_s in enumerate(stamps_s)}.items()))
-    usual_s = median_low([after - before for before, after in pairwise(rows)] or [HOUR_S])
-    ends_s = [*list(rows)[1:], max(rows) + min(usual_s, HOUR_S)]
-    held = []
-    for (start_s, row), end_s in zip(rows.items(), ends_s, strict=True):
+    order = sorted(range(len(stamps_s)), key=stamps_s.__getitem__)
+    order = [row for row, then in pairwise(order) if stamps_s[row] != stamps_s[then]] + order[-1:]
+    lines = table.line_numbers and array("I", (table.line_numbers[row] for row in order))
+    return [stamps_s[row] for row in order], [values[row] for row in order], lines
+
+
+def _held(stamps_s: list[int], values: Column) -> Iterator[tuple[int, int, int, float | None]]:
+    """Each row with its start, end and power. Darkness may last for days, under snow."""
+    usual_s = min(HOUR_S, median_low([b - a for a, b in pairwise(stamps_s)] or [HOUR_S]))
+    dark = _DARK * max(filter(None, values), default=0.0)
+    spells_s = []
+    for row, (start_s, end_s) in enumerate(pairwise(chain(stamps_s, [stamps_s[-1] + usual_s]))):
         value = values[row]
-        if UNITS[unit].is_energy:
-            value = _gain(value, values[rows[end_s]] if end_s in rows else None)
-            value = value if end_s - start_s <= _LONGEST_SUN_S else None
-        if end_s - start_s > (_LONGEST_SUN_S if value and value > 0 else DAY_S):
-            end_s = start_s + min(usual_s, HOUR_S)
-        held.append((str(start_s), str(end_s), "" if value is None else str(value)))
-    lines = table.line_numbers and [table.line_numbers[row] for row in rows.values()]
-    hints = replace(hints, column="state", unit=unit)
-    return from_table(Table(["start", "end", "state"], Rows(held), lines), hints, Layout())
+        if end_s - start_s <= _LONGEST_SUN_S:
+            yield row, start_s, end_s, value
+        elif value is not None and value <= dark and (spans_s := list(dark_spans(start_s, end_s))):
+            # An inverter's last watt at dusk does not flow all night.
+            if value > 0:
+                yield row, start_s, start_s + usual_s, value
+                spans_s[0] = (start_s + usual_s, spans_s[0][1])
+            yield from ((row, *span_s, min(value, 0.0)) for span_s in spans_s)
+            if end_s - start_s > DAY_S:
+                spells_s.append((start_s, end_s))
+        else:
+            yield row, start_s, start_s + usual_s, value
+    note_dark_days(spells_s)
 
 
 def _is_header(keys: list[str]) -> bool:
@@ -79,7 +114,9 @@ def _from_json(source: Source) -> Table:
 
 def _one_entity(table: Table, asked: str | None) -> Table:
     column = table.find("entityid")
-    cells = [""] * len(table.rows) if column is None else table.cells(column)
+    cells = (
+        [""] * len(table.rows) if column is None else list(map(sys.intern, table.each_cell(column)))
+    )
     entities = list(dict.fromkeys(cells))
     if asked and column_key(asked) != "state":
         chosen = [each for each in entities if asked.lower() in (each.lower(), each.split(".")[-1])]
@@ -89,10 +126,3 @@ def _one_entity(table: Table, asked: str | None) -> Table:
         names = ", ".join(repr(each[:60] or "state") for each in entities[:10])
         raise UserError(f"choose the entity that holds the sun; give --column one of {names}")
     return table.only([cell == chosen[0] for cell in cells])
-
-
-def _gain(before: float | None, after: float | None) -> float | None:
-    """An energy sensor is a meter, which only rises until it is reset."""
-    if before is None or after is None:
-        return None
-    return after if after < before / 2 else max(0.0, after - before)

@@ -5,9 +5,10 @@ pvlib's reader needs facts that only the NSRDB's heading has, and a zone of whol
 
 from dataclasses import replace
 
+from ...basics.errors import UserError
 from ...basics.units import HOUR_S
 from ...profiles.schema import Site
-from ...text.numbers import read_fact
+from ...text.numbers import is_missing, read_fact
 from ...text.table import Table, column_key, find_header, split_line
 from ...text.zones import fixed_zone
 from ..series import Hints, Series
@@ -29,7 +30,7 @@ def read(source: Source, hints: Hints) -> Series:
     table = source.table(_is_header)
     location = checked_location(latitude, longitude)
     layout = Layout(
-        zone=fixed_zone(read_fact(zone_h) * HOUR_S),
+        zone=None if zone_h is None else fixed_zone(read_fact(zone_h) * HOUR_S),
         # With minutes, a row is a sample at that moment. Without, it is the hour's mean.
         label=None if table.find("minute", "min") is None else "middle",
         location=location,
@@ -50,17 +51,20 @@ def _is_header(keys: list[str]) -> bool:
     return all(set(names) & set(keys) for names in (("month", "mo"), ("day",), ("hour", "hr")))
 
 
-def _facts(source: Source) -> list[str]:
-    """They stand on the next line, under their names."""
+def _facts(source: Source) -> list[str | None]:
+    """They stand on the next line, under their names. None where one is left open."""
     index, names, separator = find_header(source.text, _names_facts) or (0, [], ",")
     lines = source.text.split("\n", index + 9)[index + 1 : index + 9]
     cells = next(filter(None, (split_line(line, separator) for line in lines)))
     facts = dict(zip(map(column_key, names), cells, strict=False))
-    return [[facts[name] for name in spellings if name in facts][0] for spellings in _FACTS]
+    stated = (next(filter(None, map(facts.get, spellings)), "") for spellings in _FACTS)
+    return [None if is_missing(cell) else cell for cell in stated]
 
 
 def _from_components(table: Table, beam: int, hints: Hints, layout: Layout) -> Series:
     from ..geometry.sun import global_horizontal
 
+    if layout.location is None:
+        raise UserError("the beam alone needs the file's latitude and longitude; fill them in")
     series = from_table(table, replace(hints, column=table.names[beam], unit="W/m2"), layout)
-    return global_horizontal(series, Site(*layout.location or ()))
+    return global_horizontal(series, Site(*layout.location))

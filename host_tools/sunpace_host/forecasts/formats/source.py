@@ -9,7 +9,14 @@ from typing import Any
 from ...basics.errors import UserError
 from ...text.bulk import uncollected
 from ...text.numbers import read_fact
-from ...text.table import MAX_LINE_CHARACTERS, Table, find_header, read_table, refuse_long_lines
+from ...text.table import (
+    MAX_LINE_CHARACTERS,
+    Table,
+    find_header,
+    read_table,
+    refuse_long_lines,
+    without_breaks_in_cells,
+)
 
 MAX_JSON_VALUES = 4_000_000
 
@@ -35,7 +42,7 @@ class Source:
             raise UserError("this is XML, which sunpace does not read; ask for JSON or CSV")
         if not re.match(r"\{|\[\s*[{\[\]]", head):
             refuse_long_lines(text)
-            return cls(text, None)
+            return cls(without_breaks_in_cells(text), None)
         if text.count(",") > MAX_JSON_VALUES:
             raise UserError(
                 f"this JSON is over the limit of {MAX_JSON_VALUES:,} values; use a shorter period"

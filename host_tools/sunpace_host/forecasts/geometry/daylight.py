@@ -7,9 +7,8 @@ from sunpace.control.sun.clear_sky import ClearSky
 from ...basics.units import HOUR_S
 from ...profiles.device import device_config
 from ...profiles.schema import Profile
+from ..intervals import WHOLE_DAY_S
 from ..series import Column, Series
-
-WHOLE_DAY_S = 23 * HOUR_S  # on the day that the clocks go forward
 
 
 class Daylight:

@@ -10,7 +10,9 @@ from .layout import Layout
 from .time_columns import holds_stamps
 from .titles import SUN_UNITS, UNITS, Title, read_title
 
-_TILTED = re.compile(r"tilt|incline|plane|poa|gti|g[bdr]?\(i\)", re.I)
+_TILTED = re.compile(
+    r"tilt|incline|slope|plane|panel|module|poa|gti|g[bdr]?\(i\)|(?<![\d.])[1-9]\d?\s*(°|deg)", re.I
+)
 _NOT_GLOBAL = re.compile(r"direct|beam|dni|diffuse|clear|terrestrial|reflect|net|\b(uv|ir)", re.I)
 _MEANINGFUL = re.compile(
     r"sun|solar|irradia|radiat|pv|power|energy|yield|g[ht]i|d[nh]i|temp|cloud|forecast|actual"
@@ -20,9 +22,12 @@ _MEANINGFUL = re.compile(
 _MOST_NAMED = 8
 
 
-def choose_sun(table: Table, titles: list[Title], hints: Hints) -> Title:
+def choose_sun(table: Table, titles: list[Title], hints: Hints, layout: Layout) -> Title:
     """Its unit is settled, and one of `UNITS`."""
-    sun = _asked_for(titles, hints.column) if hints.column else _likeliest(table, titles, hints)
+    if hints.column:
+        sun = _asked_for(table, titles, hints.column)
+    else:
+        sun = _likeliest(table, titles, hints, layout)
     table.find(column_key(sun.text))  # refuses a twin
     if hints.wants_forecast and sun.kind == "actual" and not hints.column:
         note(f"there is no forecast column, so {sun.text!r}, which was measured, stands in for one")
@@ -75,6 +80,17 @@ def companions(
     return found
 
 
+def note_plane(sun: Title, titles: list[Title], hints: Hints, layout: Layout) -> None:
+    """For tilted light, where there is reason to doubt that its plane is the profile's."""
+    has_level = any(each.name == "ghi" and each.column != sun.column for each in titles)
+    is_unstated = layout.plane is None and not layout.is_published
+    if is_unstated and (layout.is_archive or hints.is_level or has_level):
+        note(
+            f"{sun.text!r} is for a tilted plane that the file does not state; "
+            "taking that to be the profile's"
+        )
+
+
 def note_unused(
     table: Table, unused: list[Title], sun: Title, hints: Hints, layout: Layout
 ) -> None:
@@ -94,21 +110,36 @@ def _is_meaningful(table: Table, title: Title) -> bool:
     return bool(is_known or _MEANINGFUL.search(title.text) or holds_stamps(table, title.column))
 
 
-def _asked_for(titles: list[Title], name: str) -> Title:
+def _asked_for(table: Table, titles: list[Title], name: str) -> Title:
     for without in ("$", r"[(\[].*"):  # the whole title first, then that less its unit
         for title in titles:
             if column_key(re.sub(without, "", title.text)) == column_key(name):
                 return title
+    # Any one line of a name that takes several.
+    partly = [
+        title
+        for title in titles
+        if column_key(name) in map(column_key, re.split(r"[()]", table.names[title.column]))
+    ]
+    partly = [title for title in partly if title.is_sun] or partly
+    if len(partly) == 1:
+        return partly[0]
     raise UserError(f"there is no column {name!r}; give --column one of {_listed(titles)}")
 
 
-def _likeliest(table: Table, titles: list[Title], hints: Hints) -> Title:
+def _likeliest(table: Table, titles: list[Title], hints: Hints, layout: Layout) -> Title:
     kinds = ["actual", None, "forecast"][:: -1 if hints.wants_forecast else 1]
     names = ["", *SUN_UNITS]
+    # Light on the ground suits any panel. A station's tilted plane is its own, while that of a
+    # reply is what was asked for.
+    if layout.plane is None and (layout.is_archive or (hints.is_level and not layout.is_published)):
+        names.remove("gti")
+        names.insert(names.index("ghi") + 1, "gti")
 
     def rank(title: Title) -> tuple[object, ...]:
         doubts = (title.unit == "unknown", title.label == "instant", bool(title.model))
-        return kinds.index(title.kind), names.index(title.name), doubts
+        is_vague = title.name == "energy" and not title.unit
+        return is_vague, title.is_standard, kinds.index(title.kind), names.index(title.name), doubts
 
     others = [each for each in titles if each.name != "air" and column_key(each.text)]
     if known := [each for each in others if each.is_sun and not each.edge]:

@@ -17,3 +17,4 @@ class Layout:
     typical_year: bool = False  # known to be one; otherwise its years tell
     is_published: bool = False  # by a provider: NaN is a gap, and spare columns are normal
     is_archive: bool = False  # likewise, and numbers such as -999 are gaps too
+    is_by_interval: bool = False  # known to be no running total

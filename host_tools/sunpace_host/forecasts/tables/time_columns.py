@@ -13,11 +13,14 @@ from ...text.spellings import TYPICAL_YEAR
 from ...text.table import Table, column_key
 from ...text.zones import ABBREVIATIONS, PLACE
 
-_EDGE = "(period|interval|time|date|datetime|valid)?({})(time|date|datetime)?"
+_EDGE = (
+    "(period|interval|time(stamp)?|date|datetime|valid|obs?|observation)?({})(time|date|datetime)?"
+)
 _SIDES = {
-    "start": _EDGE.format("start|begin|from"),
-    "time": "time|timestamp|datetime|valid|validtime|observationtime|unixtime|epoch|date",
-    "end": _EDGE.format("end|stop|finish|to|until"),
+    "start": _EDGE.format("start(ing)?|begin(ning)?|from"),
+    "time": "time|timestamp|date(and)?time|valid|validtime|(obs?|observation)time|unixtime|epoch"
+    "|date|yyyymmdd|(mess)?datum|(uhr)?zeit",
+    "end": _EDGE.format("end(ing)?|stop|finish|to|until"),
 }
 # What may follow a name: a zone, or the way that it is written.
 _REMARK = (
@@ -30,15 +33,19 @@ _PARTS = {
     "month": "month|mo|mm",
     "day": "day|dy|dd",
     "doy": "doy|dayofyear",
-    "hour": "hour|hr|hh|hourending|hourofday",
+    "hour": "hour|hr|hh|hourending|he|hourofday|stunde|heure|hora|uur",
     "minute": "minute|min",
     "second": "second|sec",
 }
 _PART_TITLES = {part: re.compile(f"(?:{names}){_REMARK}", re.I) for part, names in _PARTS.items()}
+_ROWS_COMPARED = 200
 INDEX_KEYS = ("", "unnamed0", "index")  # as pandas saves its index
 _CLOCK_ONLY = re.compile(r"\d{1,2}:\d\d(?![\d:.]*\s+\d).*|\d{1,4}|0[.,]\d+|\d{1,2}\s*[AP]M", re.I)
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[AP]M)?", re.I)
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?(?![:\d])|12:00(:00)?\s*AM)", re.I)
+_WITHOUT_COLON = re.compile(
+    r"^(\d\d?)(?:h|(?=\d\d ?(?:UTC|GMT|Z)$))(\d\d)", re.I
+)  # 10h00, 1000 UTC
 _DATED = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{10}")
 
 
@@ -60,8 +67,12 @@ def names_time(keys: list[str]) -> bool:
     )
 
 
+def is_stamp(cell: str) -> bool:
+    return bool(_DATED.match(cell))
+
+
 def holds_stamps(table: Table, column: int) -> bool:
-    return bool(_DATED.match(table.first_cell(column)))
+    return is_stamp(table.first_cell(column))
 
 
 def time_columns(table: Table) -> set[int]:
@@ -82,6 +93,9 @@ def find_stamps(table: Table) -> dict[str, Stamps]:
     """By what their titles say that they mark: `start`, `end`, or only `time`."""
     named = {side: _titled(table, title) for side, title in _TITLES.items()}
     parts = {part: at[0] for part, title in _PART_TITLES.items() if (at := _titled(table, title))}
+    keys = list(map(column_key, table.names))
+    if {"yyyymmdd", "h"} <= set(keys):  # anywhere else, a lone H is more likely radiation
+        parts.setdefault("hour", keys.index("h"))
     # A `from` or a `valid` may as well hold words.
     timed = {
         side: [each for each in columns if re.search(r"\d", table.first_cell(each))]
@@ -92,7 +106,7 @@ def find_stamps(table: Table) -> dict[str, Stamps]:
         if columns and (found := _joined(table, columns, timed["time"] + timed["start"], parts)):
             stamps[side] = found
     if stamps:
-        return stamps
+        return _without_ranges(stamps)
     for column in range(len(table.names)):
         if holds_stamps(table, column) and (found := _joined(table, [column], [], parts)):
             return {"time": found}
@@ -101,6 +115,14 @@ def find_stamps(table: Table) -> dict[str, Stamps]:
     # With no date anywhere, reading the likeliest column names a cell that is at fault.
     column = next((columns[0] for columns in named.values() if columns), 0)
     return {"time": Stamps(table.cells(column), [column])}
+
+
+def _without_ranges(stamps: dict[str, Stamps]) -> dict[str, Stamps]:
+    """A start or an end that stands still while the time moves on is that of a whole query."""
+    if "time" not in stamps:
+        return stamps
+    counts = {side: len(set(each.cells[:_ROWS_COMPARED])) for side, each in stamps.items()}
+    return {side: each for side, each in stamps.items() if counts[side] >= counts["time"]}
 
 
 def _titled(table: Table, title: re.Pattern[str]) -> list[int]:
@@ -125,13 +147,26 @@ def _joined(
     if days and clocks and _has_clock(table, days[0]):
         return _reclocked(table, days[0], clocks[0])
     if days and not clocks and "hour" not in parts:
-        return Stamps(table.cells(days[0]), days[:1])
+        clocks = _untitled_clocks(table, days[0])
+        if not clocks:
+            return Stamps(table.cells(days[0]), days[:1])
     day = _days(table, days[:1], parts)
     clock = _clocks(table, clocks[:1], parts)
     if day is None:
         return None
     cells = list(map("{} {}".format, day.cells, clock.cells))
     return Stamps(cells, day.columns + clock.columns, day.is_yearless, clock.counts_from_one)
+
+
+def _untitled_clocks(table: Table, day: int) -> list[int]:
+    """Where a date repeats, what holds a time of day that does not, in whatever language."""
+    dates = table.first_cells(day, _ROWS_COMPARED)
+    return [
+        column
+        for column in range(len(table.names))
+        if _CLOCK.match(_WITHOUT_COLON.sub(r"\1:\2", table.first_cell(column)))
+        and len(set(zip(dates, table.each_cell(column), strict=False))) > len(set(dates))
+    ]
 
 
 def _reclocked(table: Table, stamp: int, clock: int) -> Stamps | None:
@@ -153,7 +188,7 @@ def _has_clock(table: Table, column: int) -> bool:
 def _days(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps | None:
     if columns:
         cells = table.cells(columns[0])
-        days = {cell: re.sub(f"{_MIDNIGHT.pattern}$", "", cell, flags=re.I) for cell in set(cells)}
+        days = {cell: _bare_day(cell) for cell in set(cells)}
         return Stamps([days[cell] for cell in cells], columns)
     names = ("month", "day") if {"month", "day"} <= parts.keys() else ("doy",)
     if not set(names) <= parts.keys():
@@ -162,6 +197,13 @@ def _days(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps | N
     years = [] if "year" in parts else [repeat(str(TYPICAL_YEAR))]
     cells = list(map(cache(_written_day), *years, *(_wholes(table, column) for column in used)))
     return Stamps(cells, used, is_yearless=bool(years))
+
+
+def _bare_day(cell: str) -> str:
+    """A sheet gives a midnight to a date, and decimals to one like 20260613."""
+    if re.fullmatch(r"\d{8}", whole := tidy_whole(cell)):
+        return whole
+    return re.sub(f"{_MIDNIGHT.pattern}$", "", cell, flags=re.I)
 
 
 def _written_day(year: str, *rest: str) -> str:
@@ -186,6 +228,7 @@ def _clocks(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps:
     def written(first: str, *rest: str) -> str:
         if re.fullmatch(r"0[.,]\d+", first):  # a sheet's share of a day
             return "{:02}:{:02}".format(*divmod(round(1440 * float(first.replace(",", "."))), 60))
+        first = _WITHOUT_COLON.sub(r"\1:\2", first)
         if is_hhmm:
             return f"{first.zfill(4)[:2]}:{first.zfill(4)[2:]}"
         if not first.isdecimal():
@@ -193,7 +236,8 @@ def _clocks(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps:
         return ":".join(part.zfill(2) for part in (first, *(rest or ["0"])))
 
     cells = list(map(cache(written), *(_wholes(table, column) for column in used)))
-    is_ending = "ending" in table.names[used[0]].lower() or (24 in hours and 0 not in hours)
+    says_ending = re.search(r"ending|^he\b", table.names[used[0]], re.I)
+    is_ending = bool(says_ending) or (24 in hours and 0 not in hours)
     return Stamps(cells, used, counts_from_one=is_ending and not is_hhmm)
 
 

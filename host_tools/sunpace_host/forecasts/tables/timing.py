@@ -93,7 +93,8 @@ def _refuse_backwards(table: Table, spans_s: list[int]) -> None:
 def _lengths_s(table: Table) -> tuple[list[int] | None, list[int]]:
     """From a column such as `period` with PT30M, or `duration_min` with 30."""
     for column, name in enumerate(table.names):
-        match = _LENGTH_TITLE.fullmatch(re.sub("(ond|ute)s?$", "", column_key(name)))
+        key = re.sub("^(ob)?hourcount$", "periodhour", column_key(name))
+        match = _LENGTH_TITLE.fullmatch(re.sub("(ond|ute)s?$", "", key))
         if match and (match[1] or not table.first_cell(column).isdecimal()):
             cells = table.cells(column)
             unit_s = _UNIT_S[match[1][0]] if match[1] else 0

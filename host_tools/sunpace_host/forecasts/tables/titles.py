@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...basics.units import HOUR_S
+from ...basics.units import DAY_S, HOUR_S
 from ...text.table import column_key
 from ..series import Label
 
@@ -30,9 +30,19 @@ UNITS = {
     "J/m2": Unit(1 / HOUR_S, True, True),
     "kJ/m2": Unit(1e3 / HOUR_S, True, True),
     "MJ/m2": Unit(1e6 / HOUR_S, True, True),
+    "J/cm2": Unit(1e4 / HOUR_S, True, True),
+    "Ly": Unit(41_840 / HOUR_S, True, True),  # the langley, or cal/cm²
+    "Ly/day": Unit(41_840 / DAY_S, True),
 }
 # The names of the sun in order of preference, each with the unit it has unless it states one.
 SUN_UNITS = {"power": None, "array": "kW", "gti": "W/m2", "ghi": "W/m2", "energy": None}
+# Not `period ending 30 June`, which is about the whole file.
+SAYS_END = re.compile(
+    r"(hour|interval|period)[\W_]?ending(?![\W_]*(\d|on\b|[a-z]{3,9}\.? \d))"
+    r"|(preceding|previous)[\W_](hour|interval|\d+ ?min(utes)?)"
+    r"|end[\W_]of[\W_](the |each )?(\w+ )?(hour|interval|period)|(hour|interval) that ends",
+    re.I,
+)
 
 _SPELLINGS = {
     "power": "power",
@@ -42,16 +52,17 @@ _SPELLINGS = {
     "|global(horiz(ontal)?)?(irradiance|radiation|psp|cmp?\\d+)?",
     "energy": "energy",
     "diffuse": "dhi|gdh|df|dif|diffuse(horiz(ontal)?)?(irradiance)?",
-    "air": "(air|ambient|outdoor|outside|drybulb)(temp(erature)?)?|temp(erature)?(air|(at)?2m)?"
+    "air": "(air|ambient|outdoor|outside|drybulb)(temp(erature)?)?|temp(erature)?(air|out|(at)?2m)?"
     "|t(air|amb|dry|2m)",
 }
 _DEGREES = r"(?:deg(?:rees)?)?(c|f|k|celsius|fahrenheit|kelvin)"
 _UNIT_BY_KEY = {column_key(unit): unit for unit in UNITS}
 _UNIT = re.compile(
-    r"(?<![a-z0-9/])([km]?)(wh|w|j)(?:r|atts?)?([\W_]*(?:per)?[\W_]*m(?:\W*2)?)?"
+    r"(?<![a-z0-9/])([km]?)(wh|w|j)(?:r|atts?)?([\W_]*(?:per)?[\W_]*(c?)m(?:\W*2)?)?"
     r"(?![a-z0-9/]|[\W_]*c?m\W*\d)",
     re.I,
 )
+_LANGLEYS = re.compile(r"(?<![a-z-])(?:ly|langleys?|cal\W*cm\W*2)(/d(?:ay)?)?(?![a-z/])", re.I)
 _TAGS = {
     **dict.fromkeys(("low", "lower", "min", "10", "p10", "q10"), "low"),
     **dict.fromkeys(("high", "upper", "max", "90", "p90", "q90"), "high"),
@@ -79,6 +90,7 @@ class Title:
     kind: str | None  # "actual" or "forecast"
     model: str = ""
     label: Label | None = None  # where the name belongs to a provider with a rule of its own
+    is_standard: bool = False  # the name is in the glossary
 
     @property
     def is_sun(self) -> bool:
@@ -86,13 +98,13 @@ class Title:
 
 
 def read_title(column: int, text: str) -> Title:
-    plain = unicodedata.normalize("NFKC", text[:200]).replace("\u2212", "-")
-    plain = plain.replace("@", " at ").encode("ascii", "ignore").decode()
+    plain = SAYS_END.sub("", _in_ascii(text))
     unit = None
-    if match := _UNIT.search(plain):
-        unit = _UNIT_BY_KEY.get(column_key(match[1] + match[2]) + ("m2" if match[3] else ""))
+    if match := _LANGLEYS.search(plain):
+        unit, plain = "Ly/day" if match[1] else "Ly", _LANGLEYS.sub(" ", plain)
+    elif match := _UNIT.search(plain):
         is_mega = match[0].startswith("MW") and not plain.isupper()
-        unit = "unknown" if is_mega or not unit else unit
+        unit = "unknown" if is_mega else _matched_unit(match) or "unknown"
         plain = f"{plain[: match.start()]} {plain[match.end() :]}"
     words = [word.lower() for word in _WORD_BREAK.split(plain)]
     tags = {_TAGS.get(word) for word in words}
@@ -111,6 +123,24 @@ def read_title(column: int, text: str) -> Title:
     edge = next((tag for tag in ("low", "high") if tag in tags), None)
     kind = next((tag for tag in ("actual", "forecast") if tag in tags), None)
     return Title(column, text, name or key, unit or own_unit, edge, kind, model, label)
+
+
+def read_unit(text: str) -> str | None:
+    """The key of `UNITS` that all of `text` spells. Megawatts must not pass for milliwatts."""
+    plain = _in_ascii(text).strip()
+    if match := _LANGLEYS.fullmatch(plain):
+        return "Ly/day" if match[1] else "Ly"
+    match = _UNIT.fullmatch(plain)
+    return _matched_unit(match) if match and not match[0].startswith("MW") else None
+
+
+def _matched_unit(match: re.Match[str]) -> str | None:
+    return _UNIT_BY_KEY.get(column_key(match[1] + match[2] + (f"{match[4]}m2" if match[3] else "")))
+
+
+def _in_ascii(text: str) -> str:
+    plain = unicodedata.normalize("NFKC", text[:200]).replace("\u2212", "-")
+    return plain.replace("@", " at ").encode("ascii", "ignore").decode()
 
 
 def _untagged(text: str) -> str:

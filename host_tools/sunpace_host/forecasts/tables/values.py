@@ -1,27 +1,33 @@
 """A column's numbers as watts, watt-hours or °C."""
 
-from ...basics.errors import note
+from ...basics.errors import UserError, note
 from ...basics.units import HOUR_S
-from ...text.numbers import read_numbers, refusal
+from ...text.numbers import read_numbers, refusal, split_units, stated_unit
 from ...text.table import Table
 from ..series import Column, Hints
 from .layout import Layout
-from .titles import UNITS, Title
+from .titles import UNITS, Title, read_unit
 
 # Of full sun. A pyranometer reads up to 30 W/m² low at night, and models round below zero.
 _NOISE = 0.03
 _GAP_MARKS = {-99.0, -99.9, -999.0, -999.9, -7999.0, -9999.0, -9999.9, -99999.0, 9999.0}
 _AIR_RANGE_C = (-90, 65)
+_LEAST_KELVIN = 180  # which no air reaches in °C or °F
 _TO_CELSIUS = {"F": (32, 1.8), "K": (273.15, 1)}
 
 
 def read_sun(table: Table, title: Title, step_s: int, hints: Hints, layout: Layout) -> Column:
     """A little below zero is zero, and more is an error."""
     unit = UNITS[title.unit or ""]
-    values = _numbers(table, title, hints, layout.is_published or layout.is_archive)
+    values, cell_units = _numbers(table, title, hints, layout.is_published or layout.is_archive)
     if layout.is_archive or title.text.upper().startswith("ALLSKY"):  # NASA's, with its marks
         values = [None if value in _GAP_MARKS else value for value in values]
-    if unit.size != 1:
+    elif title.is_standard:  # 9999 J/m² is a real dawn
+        values = [None if value in _GAP_MARKS and value != 9999 else value for value in values]
+    if cell_units:
+        sizes = _sizes(table, title, cell_units)
+        values = [v and v * sizes[each] for v, each in zip(values, cell_units, strict=True)]
+    elif unit.size != 1:
         values = [value and value * unit.size for value in values]
     if min(filter(None, values), default=0) >= 0:
         return values
@@ -38,9 +44,13 @@ def read_sun(table: Table, title: Title, step_s: int, hints: Hints, layout: Layo
 
 def read_air_c(table: Table, title: Title, hints: Hints, layout: Layout) -> Column:
     """What no air reaches is a mark for a gap, or in another unit."""
-    zero, size = _TO_CELSIUS.get(title.unit or "", (0, 1))
-    stated = _numbers(table, title, hints, True)
-    air_c = [None if value is None else (value - zero) / size for value in stated]
+    air_c = stated = _numbers(table, title, hints, True)[0]
+    # A weather model writes kelvin, but in a logger's table 280 may be tenths of a degree.
+    is_kelvin = layout.is_published and min(filter(None, stated), default=0) > _LEAST_KELVIN
+    unit = title.unit or ("K" if is_kelvin else "C")
+    if unit in _TO_CELSIUS:
+        zero, size = _TO_CELSIUS[unit]
+        air_c = [None if value is None else (value - zero) / size for value in stated]
     low_c, high_c = _AIR_RANGE_C
     air_c = [each if each is not None and low_c <= each <= high_c else None for each in air_c]
     dropped = air_c.count(None) - stated.count(None)
@@ -52,7 +62,29 @@ def read_air_c(table: Table, title: Title, hints: Hints, layout: Layout) -> Colu
     return air_c
 
 
-def _numbers(table: Table, title: Title, hints: Hints, nan_is_missing: bool) -> Column:
-    return read_numbers(
-        table, title.column, hints.decimal, signed=True, nan_is_missing=nan_is_missing
-    )
+def _numbers(
+    table: Table, title: Title, hints: Hints, nan_is_missing: bool
+) -> tuple[Column, list[str]]:
+    """And each cell's own unit, if they have any."""
+    column, units = title.column, list[str]()
+    stated = stated_unit(table, column)
+    if stated and (title.name == "air" or read_unit(stated)):
+        (table, units), column = split_units(table, column), 0
+    values = read_numbers(table, column, hints.decimal, signed=True, nan_is_missing=nan_is_missing)
+    return values, units
+
+
+def _sizes(table: Table, title: Title, cell_units: list[str]) -> dict[str, float]:
+    """A dashboard picks W or kW for each cell. One with neither has the column's unit."""
+    usual = UNITS[title.unit or ""]
+    sizes = {"": usual.size}
+    for text in filter(None, dict.fromkeys(cell_units)):
+        unit = UNITS.get(read_unit(text) or "")
+        if unit is None or unit._replace(size=usual.size) != usual:
+            row = cell_units.index(text)
+            raise UserError(
+                f"{table.where(row)}: {table.rows[row][title.column].strip()[:40]!r} cannot be "
+                f"turned into {title.unit}; correct it, or check --unit"
+            )
+        sizes[text] = unit.size
+    return sizes
