@@ -1,102 +1,136 @@
-"""Measurements that run on the emulated Pico, in a node made from the flashed profile."""
+"""The applications that the emulated Pico runs. They use only the public library."""
 
+# A Pico W's image leaves this much, and the emulator has no radio to run that image with.
+PICO_W_BOOT = """
 import gc
-import math
-import struct
-import time
 
+gc.collect()
+ballast = bytearray(gc.mem_free() - 170 * 1024)
+print("ballast", len(ballast))
+"""
+WORK_J = 12
+HOST_ASKS = ("hello", "status", "learned", "faults", "journal 0")
+PACKET_HOUR = 12  # when the day's small packet is made
+_KEY = "a key for the benchmark alone"
+# Each task prints, so that its minute is not taken for the scheduler's. 11 minutes is out of
+# phase with the steps. Unlike a trial allocation, `mem_info` leaves the heap as it finds it.
+_SET_UP = f"""
+import gc
+import micropython
+import sunpace
+
+node = sunpace.Node.from_config()
+
+@node.task({WORK_J}, 660, 3600)
+def work():
+    print("work")
+
+@node.task(0.01, 86400, 86400)
+def report():
+    gc.collect()
+    micropython.mem_info()
+"""
+# A broker that holds the day's forecast, and a host behind it that checks its frames with `KEY`.
+_SYNC = f"""
+import binascii
+import hashlib
+
+def frame(number, request, nonce):
+    body = (">%d %s" % (number, request)).encode()
+    check = binascii.crc32(body)
+    if KEY:
+        data = b"frame " + nonce + body
+        for pad in (0x36, 0x5C):
+            block = bytes(each ^ pad for each in hashlib.sha256(KEY).digest() + bytes(32))
+            data = hashlib.sha256(block + data).digest()
+        check = int.from_bytes(data[:4], "little")
+    return b"#" + body + (" %08x\\n" % check).encode()
+
+class Client:
+    nonce, number, replies = b"", 0, 0
+
+    def set_callback(self, callback):
+        self.callback = callback
+
+    def subscribe(self, topic):
+        self.topic = topic[:-1]
+        self.callback(self.topic + b"forecast", of_today("forecast"))
+
+    def publish(self, topic, data):
+        self.replies += b" ok" in data
+        if b"nonce=" in data:
+            self.nonce = data.split(b"nonce=")[1].split()[0]
+
+    def check_msg(self):
+        for request in {HOST_ASKS}[self.number :][:1]:
+            self.number += 1
+            self.callback(self.topic + b"wire", frame(self.number, request, self.nonce))
+
+def of_today(name):
+    with open("%s%d" % (name, node.time_s // 86400), "rb") as file:
+        return file.read()
+
+@node.task(1.5, 21600, 21600, timeout_s=30)
+def sync():
+    client = Client()
+    print("sync", node.sync(client), client.replies)
+"""
+_OPTIONS = f"""
+@node.task(0.1, 3600, weight=sunpace.by_night(node, 2, 1), align_s=3600)
+def measure():
+    node.kept["runs"] = node.kept.get("runs", 0) + 1
+    node.spent(0.2)
+    print("summary", node.summary())
+
+@node.task(0.1, 7200, 86400, weight=sunpace.by_hours(node, (6, 20)))
+async def coroutine():
+    print("coroutine")
+
+@node.task(0.1, 86400, 86400)
+def fails():
+    raise OSError("on purpose")
+
+@node.task(0.1, 3600, 3600)
+def fetch():
+    hour = node.time_s // 3600 % 24
+    if hour == {PACKET_HOUR}:
+        print("received", node.receive(of_today("packet")))
+    elif hour == {PACKET_HOUR + 6}:
+        node.set_forecast(node.time_s, [0.1] * 168)
+        print("send", node.send(1e4, sunpace.awgn(1000, 1, 0.05)))
+
+@node.power_control(0.002)
+def radio(power_w):
+    pass
+"""
+_RUN = "\nnode.run()\n"
+
+BARE_MAIN = _SET_UP + _RUN
+SYNC_MAIN = "KEY = None" + _SET_UP + _SYNC + _RUN
+SYNC_PRINTS = b"sync True %d" % len(HOST_ASKS)
+EVERY_OPTION_MAIN = f"KEY = {_KEY.encode()}" + _SET_UP + _SYNC + _OPTIONS + _RUN
+EVERY_OPTION_PRINTS = (SYNC_PRINTS, b"summary ", b"coroutine", b"received True", b"send ")
+EVERY_OPTION_GAUGE = "\n[gauge]\nenable_pin = 7\npower_path_v = 4.4\n"
+EVERY_OPTION_LINK = f"""
+[link]
+key = "{_KEY}"
+tx_pin = 0
+rx_pin = 1
+enable_pin = 2
+every_s = 21600
+"""
+GATED_MAIN = """
+import time
 from sunpace import Node
 
-START_S = 1780012800  # a UTC midnight near midsummer, when the most hours have sun
+node = Node.from_config()
 
+@node.task(0.05, 300, 300)
+def work():
+    global started_ms
+    started_ms = time.ticks_ms()
 
-def long_forecast(start_s, days=16):
-    """With low and high estimates."""
-    day = [round(30000 * max(0, math.cos((hour - 17) / 15.5 * math.pi))) for hour in range(24)]
-    day[0] = 300
-    data = struct.pack("<BBIIf", 1, 3, start_s, start_s + days * 86400, 1e-5)
-    for share in (1, 0.6, 1.3):
-        data += struct.pack("<24H", *[round(share * count) for count in day]) * days
-    return data
-
-
-class Supply:
-    """A cell under the forecast's sun, in place of the ADC, so that there is something to learn."""
-
-    def __init__(self, node):
-        self.stepper, self.read = node._engine.stepper, node._board.read_gauge
-        self.share = 0.6
-        node._board.read_gauge = self.volts
-
-    def advance(self):
-        controller = self.stepper.controller
-        load_w, sun_w = controller.power_w, 0.8 * controller.outlook.base_w
-        self.stepper.meter._counted_j += (load_w - 0.0055) * 900
-        self.share = min(1.0, self.share + (sun_w - load_w) * 900 / 20000)
-
-    def volts(self, *count):
-        self.read(*count)  # for the time that it takes
-        return 3.55 + 0.65 * self.share
-
-
-def running_node():
-    node = Node.from_config()
-    node.task(0.12, 10, 900)(lambda: None)
-    loop = node._engine.loop()
-    next(loop)
-    node.set_time(START_S)
-    node._engine.server().service.install_forecast(long_forecast(START_S))
-    return node, loop
-
-
-def month(days=30):
-    """Run 30 days of control steps; return the mean and the slowest in ms, and the heap.
-
-    That is its size by day, and its largest free block at the end.
-
-    The board's clock is moved on instead of slept through. Flash writes and the
-    monitor's conversion, which is spent asleep, are left out of the time.
-    """
-    node, _ = running_node()
-    board, stepper = node._board, node._engine.stepper
-    keep, nap, spared_us = stepper.keep, board.nap, [0]
-
-    def untimed(function):
-        def call(*arguments):
-            started = time.ticks_us()
-            function(*arguments)
-            spared_us[0] += time.ticks_diff(time.ticks_us(), started)
-
-        return call
-
-    stepper.keep, board.nap = untimed(keep), untimed(nap)
-    supply = Supply(node)
-    heaps, total_us, slowest_us = [0] * days, 0, 0
-    for day in range(days):
-        node._engine.server().service.install_forecast(long_forecast(START_S + day * 86400))
-        for _ in range(96):
-            wait_ms = stepper.end_ms - board.uptime_ms()
-            board._uptime_ms += wait_ms
-            board.slept_ms += wait_ms
-            supply.advance()
-            spared_us[0] = 0
-            started = time.ticks_us()
-            stepper.step()
-            took_us = time.ticks_diff(time.ticks_us(), started) - spared_us[0]
-            total_us += took_us
-            slowest_us = max(slowest_us, took_us)
-        keep()
-        gc.collect()
-        heaps[day] = gc.mem_alloc()
-    return total_us / (96 * days) / 1000, slowest_us / 1000, heaps, largest_block_bytes()
-
-
-def largest_block_bytes():
-    low, high = 0, 2**18
-    while high - low > 64:
-        try:
-            bytearray((low + high) // 2)
-            low = (low + high) // 2
-        except MemoryError:
-            high = (low + high) // 2
-    return low
+node.run_once()
+with open("starts.txt", "a") as file:
+    file.write("%d " % started_ms)
+"""

@@ -2,7 +2,6 @@
 
 import ast
 import gc
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,7 +11,6 @@ import warnings
 from pathlib import Path
 
 from sunpace import max_throughput
-from sunpace_host.installing.installation import compiled_firmware
 from tests.benchmarks import emulated, overhead
 from tests.benchmarks.targets import missed, show
 from tests.benchmarks.workloads import SHAPES, arrivals, best_ms
@@ -157,17 +155,7 @@ def main():
         start_up(Path(folder))
         endurance(Path(folder))
         overhead.measure()
-        print("Size")
-        show(
-            "all firmware as .mpy",
-            sum(map(len, compiled_firmware().values())) / 1024,
-            "KiB",
-            at_most=64,
-        )
-        if image := os.environ.get("PICO_UF2"):
-            emulated.measure(image, os.environ.get("PICO_FROZEN_UF2"), folder)
-        else:
-            print("Emulated Pico: skipped; set PICO_UF2 to a MicroPython image for RPI_PICO")
+        emulated.measure(Path(folder))
     if missed:
         sys.exit(f"missed: {'; '.join(missed)}")
 
