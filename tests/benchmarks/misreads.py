@@ -46,6 +46,7 @@ def pieces(series, days, late_s=0, times=1):
             [each + late_s for each in series.starts_s[rows]],
             [each + late_s for each in series.ends_s[rows]],
             {"value": [each * times for each in series.columns["value"][rows]]},
+            label="end" if late_s < 0 else "start",  # whichever was wrongly assumed
         )
 
 

@@ -58,7 +58,7 @@ def test_values_that_end_their_hour_get_a_warning_that_cures_them(forecast, plac
         (HOUR_S, HOUR_S, "ghi (kJ/m2)", 3.6, "--label end"),
         (1800, 1800, "ghi", 1, "--label end"),
         (3 * HOUR_S, 3 * HOUR_S, "ghi", 1, "--label end"),
-        (HOUR_S, -HOUR_S, "ghi", 1, "--label start"),
+        (HOUR_S, 0, "ghi (preceding hour)", 1, "--label start"),
         (HOUR_S, 1800, "ghi", 1, "--label middle"),
         (900, HOUR_S, "ghi", 1, "--timezone"),
         (HOUR_S, -5 * HOUR_S, "ghi", 1, "5 h early"),
@@ -66,6 +66,17 @@ def test_values_that_end_their_hour_get_a_warning_that_cures_them(forecast, plac
 )
 def test_the_advice_fits_how_late_the_sun_is(forecast, step_s, late_s, title, times, advice):
     assert advice in forecast(table(title, sky("2026-03-20", 7, step_s), late_s, times)).err
+
+
+def test_a_label_that_cannot_help_is_not_advised(forecast):
+    rows = sky("2026-03-20", 7)
+    edges = "".join(f"{iso(at + HOUR_S)},{iso(at + 2 * HOUR_S)},{ghi}\n" for at, ghi in rows)
+    for outcome in (
+        forecast("start,end,ghi\n" + edges),
+        forecast(table("ghi", rows, late_s=2 * HOUR_S), "--label", "end"),
+        forecast(table("ghi", rows, late_s=-HOUR_S)),
+    ):
+        assert "--timezone" in outcome.err and "--label" not in outcome.err
 
 
 def test_summer_time_in_a_file_of_standard_time_is_found(forecast):

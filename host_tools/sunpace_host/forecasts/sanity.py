@@ -101,10 +101,10 @@ def _time_advice(series: Series, fit: SkyFit) -> str:
     """A wrong label moves a series by one row or half of one, and a wrong zone by any hours."""
     rows = fit.late_s / median_low(map(sub, series.ends_s, series.starts_s[:_SLOTS_CHECKED]))
     zone = "check --timezone and the profile's [site]"
-    if 0.7 < abs(rows) < 1.3:
-        side = "end" if rows > 0 else "start"
+    side = "end" if rows > 0 else "start"
+    if 0.7 < abs(rows) < 1.3 and series.label not in (None, side):
         return f"give --label {side} if stamps {side} their interval, or else {zone}"
-    if 0.3 < abs(rows) < 0.7:
+    if 0.3 < abs(rows) < 0.7 and series.label:
         return f"check what a stamp marks, such as --label instant or --label middle, or {zone}"
     return f"the zone is probably wrong, so {zone}"
 

@@ -53,6 +53,7 @@ class Series:
     location: tuple[float, float] | None = None  # latitude and longitude, if the file says
     typical_year: bool = False
     plane: Plane | None = None  # None if it is the profile's
+    label: Label | None = "start"  # how the stamps were read; None if --label could not change it
 
     def part(self, rows: slice) -> "Series":
         columns = {field: column[rows] for field, column in self.columns.items()}

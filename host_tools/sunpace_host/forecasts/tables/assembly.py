@@ -59,7 +59,9 @@ def from_table(table: Table, hints: Hints, layout: Layout) -> Series:
     if quantity == "tilted":
         note_plane(sun, numeric, hints, layout)
     plane = None if quantity == "ghi" else layout.plane
-    return replace(series, columns=series.columns | powers, location=layout.location, plane=plane)
+    is_open = not (layout.label or timing.has_both_edges)
+    series = replace(series, columns=series.columns | powers, label=label if is_open else None)
+    return replace(series, location=layout.location, plane=plane)
 
 
 def _in_time(

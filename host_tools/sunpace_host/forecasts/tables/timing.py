@@ -34,6 +34,7 @@ class Timing:
     spans_s: list[int] | None
     columns: list[int]
     is_yearless: bool
+    has_both_edges: bool = False
 
 
 def read_timing(table: Table, hints: Hints, layout: Layout) -> Timing:
@@ -48,7 +49,7 @@ def read_timing(table: Table, hints: Hints, layout: Layout) -> Timing:
             if set(stamps.columns) & set(found["end"].columns):  # one date, so 00:00 is the next
                 spans_s = [span_s % DAY_S for span_s in spans_s]
             _refuse_backwards(table, spans_s)
-            return Timing(stamps_s, "start", spans_s, columns, stamps.is_yearless)
+            return Timing(stamps_s, "start", spans_s, columns, stamps.is_yearless, True)
         side = "end"
     labels: dict[str, Label] = {"start": "start", "end": "end"}
     label = "end" if stamps.counts_from_one else labels.get(side)
