@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 export DATA PICO_UF2 PICO_FROZEN_UF2 ESP32_QEMU ESP32_BIN
 
-.PHONY: demo test lint flash paper bench bench-diagnosis bench-field bench-weather test-pico test-esp32 test-wheel
+.PHONY: demo test test-long lint flash paper bench bench-diagnosis bench-field bench-weather test-pico test-esp32 test-wheel
 
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -25,8 +25,14 @@ demo: $(VENV)/.run
 flash: $(VENV)/.run
 	$(BIN)/sunpace flash --board '$(or $(BOARD),pico)' $(if $(PORT),--port '$(PORT)')
 
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 \
+	--ignore tests/pico --ignore tests/esp32 --ignore tests/wheel
+
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --ignore tests/pico --ignore tests/esp32 --ignore tests/wheel
+	$(PYTEST) -m 'not long'
+
+test-long: $(VENV)/.dev
+	$(PYTEST) -m long
 
 test-pico: $(VENV)/.dev
 	$(BIN)/pytest tests/pico

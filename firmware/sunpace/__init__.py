@@ -5,7 +5,7 @@ The names in `__all__` are the public library; every submodule is private.
 
 import sys
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = (
     "Infeasible",
     "Node",

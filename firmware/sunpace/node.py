@@ -1,119 +1,123 @@
 """The node as an application sees it: tasks that run as often as the sun allows."""
 
+import sys
+
 from ._compat import TYPE_CHECKING, const
-from .control.pacer import Consumer, Task
-from .engine import Engine
-from .stepper import HIGHEST_RESTART
+from .energy.energy import HIGHEST_RESTART
+from .hardware.resets import SET_UP, STOPPED
+from .loop import REST
+from .parts import Parts
+from .storage.tags import GATE_TAG
+from .supervision.strikes import LEAST_SET_UP_MS
+from .tasks.task import Task
 
 if TYPE_CHECKING:
-    from ._types import Any, Board, Callable, Config, Iterable, Rate, T, Weight
+    from ._types import Any, Callable, Config, Generator, Iterable, Rate, T, Weight
+    from .hardware.board import Board
 
+_PLATFORMS = ("rp2", "esp32")
 _CONFIG_FORMAT = const(1)
 _ASYNC_POLL_MS = const(50)
+_NO_SUCH_FILE = const(2)
+_UNREADABLE = const("cannot read %s: run `sunpace flash`, or `sunpace simulate --main` at a desk")
 
 
 class Node:
     """Make one with `Node.from_config()`, give it tasks, and `run()` it."""
 
     def __init__(self, config: "Config", board: "Board") -> None:
-        self._config = config
-        self._board = board
-        self._engine = Engine(config, board)
-        self._engine.begin_set_up()
+        self._parts = Parts(config, board)
 
     @classmethod
     def from_config(
         cls, path: str = "/sunpace.json", gauge: "Callable[[], float] | None" = None
     ) -> "Node":
         """The node that `sunpace flash` described in `path`. `gauge` may read its battery."""
-        from json import load
+        if sys.platform not in _PLATFORMS:
+            if not _read_config(path):
+                raise ValueError(_UNREADABLE % path)
+            raise OSError("not a Pico or ESP32: try `sunpace simulate --main`")
+        from .hardware.board import Board
 
-        from .hardware import open_board
-        from .set_up import lend_start_up_code
-
-        lend_start_up_code(True)
+        board = Board()
+        board.watchdog.mark(SET_UP)
+        board.watchdog.wait_for_unplug(True)
+        board.watchdog.set_deadline(LEAST_SET_UP_MS)
         try:
-            with open(path) as file:
-                config = load(file)
-            if config["format"] != _CONFIG_FORMAT:
-                raise ValueError
-        except (OSError, ValueError, KeyError):
-            raise ValueError(
-                "cannot read %s: run `sunpace flash`, or `sunpace simulate --main` at a desk" % path
-            )
-        return cls(config, open_board(config, gauge))
+            config = _read_config(path)
+            if config:
+                board.configure(config, gauge)
+                return cls(config, board)
+        except KeyboardInterrupt:
+            _leave_to_person(board)
+            raise
+        _leave_to_person(board)  # another try would not help
+        raise ValueError(_UNREADABLE % path)
 
     @property
     def power_w(self) -> float:
         """The present budget for the whole node, sleep included."""
-        return self._engine.stepper.power_w()
+        return self._parts.loop.power_w()
 
     @property
     def stored_j(self) -> float:
         """The usable energy in the battery at the last control step."""
-        return self._engine.stepper.controller.battery.stored_j
+        return self._parts.energy.controller.battery.stored_j
 
     @property
     def time_s(self) -> "int | None":
         """Seconds since 1970 in UTC, or None while the time is unknown."""
-        return self._engine.stepper.time_s()
+        return self._parts.clock.time_s()
 
     @property
     def bits_left(self) -> float:
         """What `send` still had to send at the last control step."""
-        burst = self._engine.dispatcher.burst
+        burst = self._parts.budget.burst
         return burst.bits_left if burst else 0.0
 
     @property
     def kept(self) -> "dict[Any, Any]":
         """A dict of up to 768 bytes of plain values, which outlives deep sleep and power gating."""
-        dispatcher = self._engine.dispatcher
-        if not dispatcher.kept:
-            from .kept import Kept
-
-            dispatcher.kept = Kept(self._engine.keeper)
-        return dispatcher.kept.values
+        return self._parts.runner.kept()
 
     def spent(self, cost_j: float) -> None:
         """Inside a task: what this run really cost."""
-        from .billing import bill_run
-
-        bill_run(self._engine, cost_j)
+        self._parts.runner.bill(cost_j)
 
     def set_time(self, unix_s: int) -> None:
         """Set the clock from GPS, NTP or a clock chip."""
-        if self._engine.gate:
-            self._engine.gate.hear_time(int(unix_s))
-        self._engine.stepper.set_time(int(unix_s))
+        self._parts.loop.set_time(int(unix_s))
 
     def set_forecast(self, start_s: int, powers_w: "Iterable[float | None]") -> None:
         """Hourly means at the panel, from the hour of `start_s`. None is a gap."""
         from .links.hours import set_forecast
 
-        set_forecast(self._engine, start_s, powers_w)
+        set_forecast(self._parts.service(), self._parts.limits(), start_s, powers_w)
 
     def receive(self, packet: bytes) -> bool:
         """Take bytes from `sunpace pack`. True if they are valid, and the plan follows them."""
-        from .links.inbox import receive
-
-        return receive(self._engine, bytes(packet), True)
+        return self._parts.inbox().receive(bytes(packet), True)
 
     def summary(self) -> bytes:
         """Eleven bytes for `sunpace unpack`."""
-        from .links.summary import summary
-
-        return summary(self._engine)
+        return self._parts.summaries().make()
 
     def sync(self, client: "Any", prefix: str = "sunpace") -> bool:
         """Serve `sunpace watch --mqtt` through a connected umqtt client. True if it was there."""
-        from .links.mqtt import sync
+        from .links.mqtt import stay
 
-        return sync(self._engine, client, prefix)
+        parts = self._parts
+        was_asked, packet = stay(
+            client, prefix, parts.service(), parts.limits(), parts.clock, parts.board.power
+        )
+        if packet:
+            parts.inbox().receive(packet, False)
+        return was_asked
 
     def keep_alive(self) -> None:
         """Start the time limit of a task, or of the set-up, afresh."""
-        self._engine.guard.keep_alive()
-        self._board.say_busy()
+        self._parts.supervisor.keep_alive()
+        self._parts.supervisor.say_busy()
 
     def task(
         self,
@@ -132,19 +136,20 @@ class Node:
         """
 
         def add(run: "Any") -> "Any":
+            parts = self._parts
             # A dearer task would end each rest still unable to run, and keep the board awake.
-            if cost_j > self._config["capacity_j"] * HIGHEST_RESTART:
+            if cost_j > parts.config["capacity_j"] * HIGHEST_RESTART:
                 raise ValueError("cost_j is over 90% of capacity_j: split the task, or add storage")
-            kind: Any = Task
-            if align_s is not None:
-                from .aligned import AlignedTask
+            if align_s is None:
+                task = Task(run, cost_j, min_interval_s, max_interval_s, timeout_s)
+            else:
+                from .tasks.aligned import AlignedTask
 
-                kind = AlignedTask
-            task = kind(run, cost_j, min_interval_s, max_interval_s, timeout_s)
-            if align_s is not None:
-                task.align(self._engine, align_s)
-            self._engine.dispatcher.set_weight(task, weight)
-            self._engine.add(task)
+                task = aligned = AlignedTask(run, cost_j, min_interval_s, max_interval_s, timeout_s)
+                aligned.align(align_s, parts.clock, parts.sleep.wake_for)
+            parts.budget.set_weight(task, weight)
+            parts.tasks.add(task)
+            parts.loop.refit()
             return run
 
         return add
@@ -153,15 +158,8 @@ class Node:
         """Decorate a function that sets a radio's steady draw, in watts, at each replan."""
 
         def add(run: "Any") -> "Any":
-            engine = self._engine
-            if engine.dispatcher.radio:
-                raise ValueError("a node has one power_control")
-            radio = Consumer(run, 0.0, max_w)
-            engine.dispatcher.set_weight(radio, weight)
-            engine.dispatcher.radio = radio
-            engine.sleeper.deep_sleep_ms = 0  # the radio must stay set
-            engine.dispatcher.waits = engine.dispatcher.waits[-1:]
-            engine.refit()
+            self._parts.budget.add_radio(run, max_w, weight)
+            self._parts.loop.refit()
             return run
 
         return add
@@ -171,37 +169,36 @@ class Node:
 
         Raises `Infeasible` if a week's spare energy cannot carry them.
         """
-        from .control.burst import Burst
-
-        engine = self._engine
-        radio = engine.dispatcher.radio
-        if not radio:
+        budget, loop = self._parts.budget, self._parts.loop
+        if not budget.radio:
             raise ValueError("send needs a power_control")
-        engine.stepper.step()
-        burst = Burst(bits, rate, radio.high_w)
-        takes_s = burst.plan(engine.stepper.controller, self.time_s).end_s
-        engine.dispatcher.burst = burst
-        engine.refit()
+        loop.replan()
+        takes_s = budget.start_burst(bits, rate, budget.radio.high_w)
+        loop.refit()
         return takes_s
 
     def run(self) -> None:
         """Run for ever, asleep between tasks."""
         with self:
-            for work in self._engine.loop():
+            for work in self._turns():
                 if not isinstance(work, int):
                     import asyncio
 
                     asyncio.run(work)
                 elif work:
-                    self._engine.sleeper.wait(work)
+                    self._parts.sleep.wait(work)
 
     def run_once(self) -> int:
         """Run what is due, save, and return the seconds for which the power may be cut."""
-        from .gating import run_once
+        from .single_wake import SingleWake
 
-        self._board.arm()
+        parts = self._parts
+        needs = parts.board, parts.clock, parts.store, parts.energy, parts.sleep, parts.gate()
+        wake = SingleWake(*needs, parts.loop, parts.tasks.all)
+        parts.supervisor.tell_of_tasks(wake.note_task)
+        self.__enter__()
         try:
-            return run_once(self._engine)
+            return wake.run(parts.config["step_s"])
         except BaseException as error:
             self.__exit__(type(error), error, None)
             raise
@@ -210,27 +207,48 @@ class Node:
         """Run for ever beside other coroutines. The board sleeps only on an empty battery."""
         import asyncio
 
-        engine, board = self._engine, self._board
-        engine.dispatcher.waits = [(self._config["awake_w"], 0.0)]
-        board.must_stay_awake = True
-        for work in engine.loop():
+        self._parts.sleep.share_board()
+        for work in self._turns():
             if not isinstance(work, int):
                 await work
-            elif engine.stepper.resting:
-                board.must_stay_awake = False
-                engine.sleeper.wait(work)  # the other coroutines rest too
-                board.must_stay_awake = True
+            elif self._parts.loop.state == REST:
+                self._parts.sleep.rest(work)
             else:
                 await asyncio.sleep(min(work, _ASYNC_POLL_MS) / 1000)
 
     def __enter__(self) -> "Node":
-        self._board.arm()
+        self._parts.board.watchdog.arm()
         return self
 
     def __exit__(self, kind: object, error: object, _: object) -> None:
         if kind in (None, KeyboardInterrupt, SystemExit):
-            self._engine.stop(kind)
+            self._parts.loop.stop(kind)
         elif isinstance(error, Exception):
-            from .recovery import node_failed
+            self._parts.loop.fail(error)
 
-            node_failed(self._engine, self._board, error)
+    def _turns(self) -> "Generator[Any, None, None]":
+        """Those of a node whose power stays on."""
+        self._parts.store.forget(GATE_TAG)
+        self._parts.supervisor.tell_of_tasks(None)
+        return self._parts.loop.start()
+
+
+def _read_config(path: str) -> "Config | None":
+    """None if there is none to read. Any other error may pass, so a reset follows it."""
+    from json import load
+
+    try:
+        with open(path) as file:
+            config: Config = load(file)
+        return config if config["format"] == _CONFIG_FORMAT else None
+    except (ValueError, KeyError, TypeError):
+        return None
+    except OSError as error:
+        if error.args[0] == _NO_SUCH_FILE:
+            return None
+        raise
+
+
+def _leave_to_person(board: "Board") -> None:
+    board.watchdog.mark(STOPPED)
+    board.watchdog.leave_to_person()

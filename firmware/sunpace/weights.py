@@ -14,7 +14,10 @@ _SUNSET_DIP = const(0.0145)  # the sine of the sun's angle below the horizon as 
 
 def by_day(node: "Node", weight: float = 1, otherwise: float = 0) -> "Weight":
     """`weight` from sunrise to sunset at the node's site."""
-    latitude, longitude = radians(node._config["latitude"]), radians(node._config["longitude"])
+    latitude, longitude = (
+        radians(node._parts.config["latitude"]),
+        radians(node._parts.config["longitude"]),
+    )
     sin_l, cos_l = sin(latitude), cos(latitude)
 
     def by_sun(unix_s: int) -> float:
@@ -44,7 +47,7 @@ def by_hours(
     if not (spans_h and all(isinstance(span, tuple) and len(span) == 2 for span in spans_h)):
         raise ValueError("give spans of hours, as in by_hours(node, (7, 9), (16, 18.5))")
     if utc_offset_h is None:
-        utc_offset_h = round(node._config["longitude"] / 15)
+        utc_offset_h = round(node._parts.config["longitude"] / 15)
     spans_s = [
         (round((start - utc_offset_h) * 3600), round((end - start) * 3600 - 1) % 86400)
         for start, end in spans_h

@@ -103,7 +103,7 @@ def test_runs_start_on_their_slots_through_deep_sleep_and_a_change_of_clock():
                 if len(clock_ms) >= 20 and not nodes:
                     nodes.append(node.set_time(node.time_s + 437))
 
-            node.task(0.1, 900, align_s=900)(lambda: clock_ms.append(node._board.time_ms()))
+            node.task(0.1, 900, align_s=900)(lambda: clock_ms.append(node._parts.clock.time_ms()))
             node.task(0.1, 777, 777)(shift)
 
         live(desk, DAY_S, declare)

@@ -65,7 +65,7 @@ def test_tasks_spend_the_budget_by_weight_within_their_intervals():
     desk, heavy, light, capped = Desk(), [], [], []
 
     def prepare(node):
-        node._engine.server().service.install_forecast(forecast_data(SPRING_S))
+        node._parts.service().install_forecast(forecast_data(SPRING_S))
         add_task(node, desk, heavy, 2.0, 1, None, 3)
         add_task(node, desk, light, 2.0, 1, None, 1)
         add_task(node, desk, capped, 0.1, 200, 300)
@@ -163,7 +163,7 @@ def sending(bits, span_s, stored_j):
         steady_w[0], since_ms[0] = power_w, desk.chip.now_ms
 
     def prepare(node):
-        node._engine.server().service.install_forecast(forecast_data(SPRING_S))
+        node._parts.service().install_forecast(forecast_data(SPRING_S))
         node.power_control(0.5)(set_power)
         expected_s.append(node.send(bits, rate))
         assert node.bits_left == bits

@@ -32,7 +32,7 @@ def live(desk, node, steps):
     for _ in range(steps):
         desk.work(900000)
         desk.set_stored_j(3000.0)
-        node._engine.stepper.step()
+        node._parts.loop.replan()
 
 
 def exported(sunpace):
@@ -46,7 +46,7 @@ def test_pushes_and_logs_survive_a_link_that_drops_repeats_and_corrupts(plug, su
         data = forecast_data(SPRING_S, hours, (1, 0.5, 1.2))
         with connect("cable") as client:
             client.push(data)
-        assert cable.node._engine.stepper.controller.outlook.forecast._counts.tobytes() == data[14:]
+        assert cable.node._parts.energy.controller.outlook.forecast._counts.tobytes() == data[14:]
     live(desk, cable.node, 300)
     assert sunpace("log", "--port", "cable").code == 0 and cable.faults > 50
     assert [int(row["record"]) for row in exported(sunpace)] == list(range(300))

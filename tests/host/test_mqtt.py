@@ -118,7 +118,7 @@ def test_the_things_stack_brings_back_the_time_and_a_forecast(keyed):
     board = Board(setup["parts"], setup["start_s"], lambda hour: (0.0, 20.0))
     board.chip.restart("power cut")
     node, topic = board.load("sunpace").Node.from_config(), "v3/app@ttn/devices/70b3/"
-    next(node._engine.loop())
+    next(node._turns())
 
     def uplink(port=10):
         board.chip.work(max(0, round(time.time() * 1000) - board.chip.now_ms))

@@ -36,12 +36,12 @@ def board_at(start_s, name="pico", sun_w=lambda hour: 0.0):
 
 def started(board):
     node = board.load("sunpace").Node.from_config()
-    next(node._engine.loop())
+    next(node._turns())
     return node
 
 
 def told_w(node, first_hour, hours):
-    return node._engine.stepper.controller.outlook.forecast.hours_w(first_hour, hours)
+    return node._parts.energy.controller.outlook.forecast.hours_w(first_hour, hours)
 
 
 def test_more_bytes_bring_more_days_and_more_detail():
@@ -67,7 +67,7 @@ def test_more_bytes_bring_more_days_and_more_detail():
 def test_gaps_and_frost_stay_what_they_are():
     node, first = started(board_at(SPRING_S + 5 * 3600)), SPRING_S // 3600 + 5
     data = pack_forecast(first, [[0.0] * 24 + [None] * 24 + [0.1] * 24])
-    assert node.receive(forecast_packet(node._config, data, node.time_s + 1, 51))
+    assert node.receive(forecast_packet(node._parts.config, data, node.time_s + 1, 51))
     assert told_w(node, first, 72)[12:60:24] == [0, None]
 
 

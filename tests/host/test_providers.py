@@ -237,7 +237,7 @@ def test_a_week_of_429_pushes_no_zeros_and_the_node_falls_back(
     for _ in range(7 * 4):
         desk.work(6 * HOUR_S * 1000)
         desk.set_stored_j(6000.0)
-        node._engine.stepper.step()
+        node._parts.loop.replan()
         assert not watcher.visit()
     *_, state, problem = capsys.readouterr().out.splitlines()
     assert f"stale since {iso(SPRING_S + 48 * HOUR_S)}" in state and "1 new steps" in state

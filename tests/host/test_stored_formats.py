@@ -23,7 +23,7 @@ def test_a_nodes_configuration_state_forecast_and_journal(sunpace, monkeypatch):
     for path in (FORMAT_1 / "sunpace-data").iterdir():
         desk.flash.install(DATA + path.name, path.read_bytes())
     node = idle_node(desk)
-    outlook = node._engine.stepper.controller.outlook
+    outlook = node._parts.energy.controller.outlook
     assert (outlook.learning.clearness, outlook.learning.bias) == (0.5, 0.75)
     noon = SPRING_S // 3600 + 12
     band_w = [outlook.forecast.hours_w(noon, 1, series)[0] for series in range(3)]
@@ -35,7 +35,7 @@ def test_a_nodes_configuration_state_forecast_and_journal(sunpace, monkeypatch):
 def test_node_state_format_2():
     desk = Desk()
     desk.flash.install(DATA + "state.1", (FORMAT_1.with_name("2") / "state.1").read_bytes())
-    controller = idle_node(desk)._engine.stepper.controller
+    controller = idle_node(desk)._parts.energy.controller
     assert controller.outlook.learning.save()[:7] == (0.5, 2e4, 0.75, 3e4, 0.125, 0.25, 1.5)
     assert controller.battery.save()[:2] == (2**-12, 150)
     cell = controller.battery.cell
@@ -65,7 +65,7 @@ def test_packets_and_a_summary():
     for packet in packets:
         node = idle_node(Desk(config))
         assert node.receive(packet)
-        forecast = node._engine.stepper.controller.outlook.forecast
+        forecast = node._parts.energy.controller.outlook.forecast
         days_w = [sum(filter(None, forecast.hours_w(first + 24 * day, 24))) for day in range(3)]
         assert days_w == pytest.approx([0.3 * day_w, 0.8 * day_w, 0.5 * day_w], rel=0.03)
     told = read_summary(config, summary)

@@ -3,7 +3,7 @@
 import random
 import time
 
-from .talking import idle_node
+from .talking import idle_node, server
 
 
 class Cable:
@@ -26,7 +26,7 @@ class Cable:
 
     def write(self, frame):
         self.before_write(frame)
-        for reply in self.node._engine.server().feed(self._carried(frame)):
+        for reply in server(self.node).feed(self._carried(frame)):
             self.waiting += self._carried(reply)
 
     def read(self, size):

@@ -65,7 +65,10 @@ class Desk(Board):
 
     def adapter(self):
         """The firmware's own view of this board."""
-        return self.load("sunpace.hardware").open_board(self.config)
+        board = self.load("sunpace.hardware.board").Board()
+        board.configure(self.config)
+        board.watchdog.disarm()
+        return board
 
     def node(self, timed=True):
         node = self.load("sunpace").Node.from_config()

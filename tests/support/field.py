@@ -43,7 +43,7 @@ class Field:
         return dict(enumerate(learners + (cell, cell.curve, cell.rise, cell.top), 1))
 
     def boot(self):
-        sections = state.split(state.dump(self.parts(), {}))[0] if self.controller else {}
+        sections = state.sections(self.parts(), {}) if self.controller else {}
         self.controller = Controller(self.config)
         self.cell = self.controller.battery.cell
         for tag in sections:

@@ -23,6 +23,9 @@ class MemoryFiles:
     def read(self, name, offset, size):
         return self.contents.get(name, b"")[offset : offset + size]
 
+    def read_all(self, name):
+        return self.contents.get(name, b"")
+
     def write(self, name, offset, data):
         if self.used_bytes() + 4096 > self.room_bytes:
             raise OSError(28, "no space")

@@ -1,4 +1,4 @@
-"""Release 1.0, from the repository's own history."""
+"""The earlier releases, from the repository's own history."""
 
 import io
 import os
@@ -7,12 +7,12 @@ import tarfile
 
 from .data import ROOT
 
-COMMIT = "fccbc38"
+COMMITS = {"1.0": "fccbc38", "1.1": "118df4e"}
 
 
-def unpack_release(folder):
+def unpack_release(folder, release="1.0"):
     """The environment in which Python imports it, or None where there is no such history."""
-    command = ["git", "-C", ROOT, "archive", COMMIT, "firmware", "host_tools", "boards"]
+    command = ["git", "-C", ROOT, "archive", COMMITS[release], "firmware", "host_tools", "boards"]
     done = subprocess.run(command, capture_output=True)
     if done.returncode:
         return None

@@ -12,12 +12,19 @@ def idle_node(desk=None):
     """A node that has started, and stands still."""
     desk = desk or Desk()
     node = desk.node()
-    next(node._engine.loop())
+    next(node._turns())
     return node
 
 
+def server(node):
+    """One for each node, as it holds a forecast until that is whole."""
+    if not hasattr(node, "server"):
+        node.server = node._parts.server()
+    return node.server
+
+
 def ask(node, text, number=1):
-    (reply,) = node._engine.server().feed(encode(REQUEST, number, text))
+    (reply,) = server(node).feed(encode(REQUEST, number, text))
     ((answered, words),) = Decoder(REPLY).feed(reply)
     assert answered == number
     return words
@@ -39,7 +46,7 @@ def logged(node):
     """Every record, as `(start_s, span_s, flags, [forecast, harvest, planned, load, stored])`."""
     records, start = [], 0
     while True:
-        _, first, _, data = node._engine.server().service.read_journal(start, 128)
+        _, first, _, data = node._parts.service().read_journal(start, 128)
         if not data:
             return records
         records += [record.decode(data[at : at + 32]) for at in range(0, len(data), 32)]

@@ -41,11 +41,10 @@ class Spell:
         before_j, spell_s = battery.stored_j, self._sums[0]
         if reading is not None and reading < 0:
             if battery.blind_s is None:
-                battery.stored_j = _UNSEEN_SHARE * battery.cell.capacity_j
-            controller.expected_w = max(controller.expected_w, load_w)  # or the supply would sag
+                battery.assume(_UNSEEN_SHARE * battery.cell.capacity_j)
+            controller.expect_at_least(load_w)  # or the supply would sag
             counted_w = controller.observe(span_s, load_w, harvest_w, None)
-            battery.cell.aim_j = battery.cell.capacity_j  # no higher top can be seen
-            battery.blind_s = max(0.0, spell_s - _LONGEST_S)
+            battery.excuse_gauge(max(0.0, spell_s - _LONGEST_S))
             powers_w = (1, counted_w, outlook.clear_w, outlook.forecast_w or 0, outlook.base_w)
             self._sums = [total + each * span_s for total, each in zip(self._sums, powers_w)]
             return counted_w

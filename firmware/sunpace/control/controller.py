@@ -40,6 +40,7 @@ class Controller:
         self.demand: Demand | None = None
         # When the strings were pulled, the free energy and sun then, their power, and the need.
         self._pulled = (0, 0.0, 0.0, 0.0, 0.0)
+        self._pulled_look = 0
 
     def save(self) -> "Values":
         return self.power_w, self.expected_w, self.reserve_j, self._timed
@@ -50,6 +51,23 @@ class Controller:
 
     def set_forecast(self, forecast: "Forecast") -> None:
         self.outlook.set_forecast(forecast)
+
+    def follow(self, demand: "Demand") -> None:
+        self.demand = demand
+
+    def set_least_w(self, least_w: float) -> None:
+        self.min_w = max(self._config["min_w"], least_w)
+
+    def expect_at_least(self, harvest_w: float) -> None:
+        self.expected_w = max(self.expected_w, harvest_w)
+
+    def guard_all(self) -> None:
+        """Leave nothing to spare, until the next plan."""
+        self.guarded_j = self.battery.cell.capacity_j
+
+    def forget_plan(self) -> None:
+        """Pull the strings afresh at the next plan."""
+        self._pulled_look = 0
 
     def observe(
         self, span_s: float, load_w: float, harvest_w: "float | None", reading: "float | None"
@@ -138,7 +156,7 @@ class Controller:
         pulled_s, pulled_j, pulled_w, power_w, _ = self._pulled
         stray_j = free_j - pulled_j - (pulled_w - power_w - config["leak_w"]) * (now_s - pulled_s)
         has_strayed = abs(stray_j + (expected_w - pulled_w) * _STRAY_S) > _STRAY * room_j
-        if outlook.is_new or has_strayed or self.demand:
+        if outlook.looks != self._pulled_look or has_strayed or self.demand:
             self._pull_strings(now_s, surprise, drain_w, free_j, room_j)
         power_w, need_j = self._pulled[3:]
         power_w = self.min_w + (power_w - self.min_w) * outlook.learning.panel_trust()
@@ -153,7 +171,7 @@ class Controller:
         self, now_s: int, surprise: float, drain_w: float, free_j: float, room_j: float
     ) -> None:
         leak_w, max_w = self._config["leak_w"], self._config["max_w"]
-        self.outlook.is_new = False
+        self._pulled_look = self.outlook.looks
         ends_s, gains_j, need_j = self._look_ahead(now_s % 3600, surprise, drain_w)
         if self.demand:
             self.demand.stretch(now_s, ends_s, gains_j, drain_w)

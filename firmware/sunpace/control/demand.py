@@ -8,7 +8,7 @@ from .._compat import INFINITY, TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from .._types import Any, Callable, Weight
-    from .pacer import Consumer
+    from .sharing import Consumer
     from .sun.outlook import Outlook
 
 _NEAR_S = const(48 * 3600)
@@ -26,17 +26,23 @@ class Demand:
     ) -> None:
         self._outlook = outlook
         self._report = report
-        self.consumers: list[Consumer] = []  # all of them
-        self.weights: dict[Consumer, Weight] = {}  # those that vary
+        self._consumers: list[Consumer] = []  # all of them
+        self._weights: dict[Consumer, Weight] = {}  # those that vary
         self._failed: dict[Consumer, Exception] = {}
         self._far_s = -_FAR_EVERY_S
         self._offset = self._usual = 0.0
         self._far: list[float] = []
 
+    def add(self, consumer: "Consumer", weight: "Weight") -> None:
+        self._weights[consumer] = weight
+
+    def set_consumers(self, consumers: "list[Consumer]") -> None:
+        self._consumers = consumers
+
     def weigh(self, now_s: "int | None", span_s: int) -> int:
         """Give each its weight, and return for how much of `span_s` that holds."""
-        for each in self.weights:
-            each.weight = 1 if now_s is None else self._weight(each, now_s)
+        for each in self._weights:
+            each.set_weight(1 if now_s is None else self._weight(each, now_s))
             if now_s is not None and self._differs(each, now_s + span_s - 1):
                 held_s, span_s = 0, span_s - 1
                 while span_s - held_s > 1:
@@ -98,9 +104,9 @@ class Demand:
 
     def _total(self, unix_s: int, per_w: float) -> float:
         total = 0.0
-        for each in self.consumers:
+        for each in self._consumers:
             if each.high_w > each.low_w:
-                weight = self._weight(each, unix_s) if each in self.weights else each.weight
+                weight = self._weight(each, unix_s) if each in self._weights else each.weight
                 total += min(weight, (each.high_w - each.low_w) * per_w)
         return max(total - self._offset, _LEAST_KEPT * total)
 
@@ -110,7 +116,7 @@ class Demand:
 
     def _weight(self, consumer: "Consumer", unix_s: int) -> float:
         try:
-            weight = self.weights[consumer](unix_s)
+            weight = self._weights[consumer](unix_s)
             if not 0 <= weight <= 1e9:
                 raise ValueError("%r is not from 0 to 1e9" % weight)
             return float(weight)

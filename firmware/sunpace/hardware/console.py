@@ -2,12 +2,14 @@
 
 import select
 import sys
-import time
+
+from micropython import kbd_intr
 
 from .._compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from .._types import Any
+    from .ticks import Ticks
 
 _MOST_BYTES = const(512)  # in one read, so that a flood cannot starve the tasks
 _BUSY = const(b"#<-1 busy f9134c95\n")  # a frame that answers no request
@@ -17,29 +19,25 @@ _MUTED_MS = const(5000)
 
 
 class Console:
-    def __init__(self) -> None:
+    def __init__(self, ticks: "Ticks") -> None:
+        self._ticks = ticks
         streams: Any = sys
         # Raw streams: the text ones rewrite line ends.
         self._input = streams.stdin.buffer
         self._output = streams.stdout.buffer
-        self.readable = select.poll()
-        self.readable.register(self._input, select.POLLIN)
+        self._readable = select.poll()
+        self._readable.register(self._input, select.POLLIN)
         self._writable = select.poll()
         self._writable.register(self._output, select.POLLOUT)
-        self._ticks: Any = time.ticks_ms()
-        self._uptime_ms = self._muted_ms = self._busy_ms = 0
+        self._muted_ms = self._busy_ms = 0
 
-    def uptime_ms(self) -> int:
-        """Never wraps, provided that it is called within ticks' six days; every slice does."""
-        ticks = time.ticks_ms()
-        self._uptime_ms += time.ticks_diff(ticks, self._ticks)
-        self._ticks = ticks
-        return self._uptime_ms
+    def has_input(self, within_ms: int = 0) -> bool:
+        return bool(self._readable.poll(within_ms))
 
     def read(self) -> bytes:
         data = bytearray()
         # poll promises one byte, and a longer read blocks (shared/runtime/sys_stdio_mphal.c).
-        while len(data) < _MOST_BYTES and self.readable.poll(0):
+        while len(data) < _MOST_BYTES and self._readable.poll(0):
             data.extend(self._input.read(1))
         return bytes(data)
 
@@ -47,16 +45,19 @@ class Console:
         # Writing past the room in an open but unread USB port stalls for 500 ms
         # (shared/tinyusb/mp_usbd_cdc.c), and poll promises room for one byte. On an ESP32 it
         # promises that always (esp32/mphalport.c), so there only the stall tells.
-        from_ms = self.uptime_ms()
+        from_ms = self._ticks.ms()
         for index in range(len(data)):
             if from_ms < self._muted_ms or not self._writable.poll(2):
                 return
             self._output.write(data[index : index + 1])
-            if index & 3 == 0 and self.uptime_ms() > from_ms + _STALLED_MS:
-                self._muted_ms = self._uptime_ms + _MUTED_MS
+            if index & 3 == 0 and self._ticks.ms() > from_ms + _STALLED_MS:
+                self._muted_ms = self._ticks.ms() + _MUTED_MS
 
     def say_busy(self) -> None:
-        """Tell a host that knocks during a long task to go on waiting."""
-        if self.readable.poll(0) and self.uptime_ms() >= self._busy_ms:
-            self._busy_ms = self._uptime_ms + _BUSY_EVERY_MS
+        """Tell a host whose request is waiting that the node is alive."""
+        if self.has_input() and self._ticks.ms() >= self._busy_ms:
+            self._busy_ms = self._ticks.ms() + _BUSY_EVERY_MS
             self.write(_BUSY)
+
+    def allow_ctrl_c(self, is_allowed: bool) -> None:
+        kbd_intr(3 if is_allowed else -1)

@@ -11,103 +11,122 @@ from struct import pack, unpack_from
 import machine
 
 from .._compat import TYPE_CHECKING, const
-from .board import MachineBoard
-from .resets import POWER, RESET, STOPPED, WATCHDOG, WOKE
+from .power import Power
+from .resets import POWER, RESET, STOPPED, WATCHDOG, WOKE, Boot
+from .rtc import Rtc
+from .watchdog import Watchdog
 
 if TYPE_CHECKING:
-    from .._types import Any, Config
+    from .console import Console
+    from .ticks import Ticks
+    from .usb import Usb
 
-_TIMES = const("<5q")  # uptime, time asleep, Unix offset (0: unknown), RTC, planned sleep
-_TIMES_BYTES = const(40)
-_LAYOUT_SEED = const(2)  # so that an earlier release's memory fails the checksum
-_MOST_STATE_BYTES = const(2048 - 6 - 40)
+_TIMES = const("<2q")  # the RTC, and the planned sleep
+_TIMES_BYTES = const(16)
+_SEED = const(3)  # of the checksum, which so tells the layouts apart
+_SEED_1_1 = const(2)
+_SKIPPED_1_1_BYTES = const(24)  # counts before the times, which the state has as well
 _WATCHDOG_MS = const(8000)
 _REPL_WATCHDOG_MS = const(30 * 60 * 1000)
 _LONGEST_WATCHDOG_MS = const(1000000000)  # it cannot be stopped (esp32/machine_wdt.c)
+_ROUNDING_MS = const(2000)
 _BOOT_MS = const(60000)
 _LONGEST_AWAY_MS = const(86400000)
+_YEAR_2005_S = const(1104537600)  # a power loss sets the RTC to 2000
 
 
-class Esp32Board(MachineBoard):
+def open_chip(ticks: "Ticks", console: "Console", usb: "Usb") -> "tuple[Rtc, Watchdog, Power]":
+    watchdog = Esp32Watchdog()
+    return Rtc(ticks, _YEAR_2005_S), watchdog, Esp32Power(ticks, console, usb, watchdog)
+
+
+class Esp32Watchdog(Watchdog):
     KEEPS_STATE = True
 
-    def __init__(self, config: "Config", own_gauge: "Any") -> None:
-        super().__init__(config, own_gauge)
+    def __init__(self) -> None:
+        super().__init__()
         self._timeout_ms = 0
-        cause = machine.reset_cause()
-        if cause == machine.WDT_RESET:
-            self.cause = WATCHDOG
-        elif cause == machine.DEEPSLEEP_RESET:
-            self.cause = WOKE
-            if not self._use_watchdog:
-                machine.WDT(timeout=_LONGEST_WATCHDOG_MS)  # importing Node has started it
-        self.allow(0)
         self._memory = machine.RTC().memory
+        self._checksum = b""  # of what this node has put there
+        reset_cause = machine.reset_cause()
+        causes = {
+            machine.PWRON_RESET: POWER,
+            machine.WDT_RESET: WATCHDOG,
+            machine.DEEPSLEEP_RESET: WOKE,
+        }
+        self.boot = self._read_boot(causes.get(reset_cause, RESET), reset_cause)
+
+    def _read_boot(self, cause: int, reset_cause: int) -> Boot:
         memory = self._memory()
-        self._checksum, body = memory[2:6], memory[6:]
-        if not (body and self._checksum == pack("<I", crc32(body, _LAYOUT_SEED))):
+        checksum, body = memory[2:6], memory[6:]
+        if body and checksum == pack("<I", crc32(body, _SEED_1_1)):
+            body = body[_SKIPPED_1_1_BYTES:]
+        elif not (body and checksum == pack("<I", crc32(body, _SEED))):
             self._memory(b"")
-            self._checksum = b""
-            self.cause = RESET if self.cause == WOKE else self.cause  # not our sleep
-            return
-        self.last_mark = unpack_from("<H", memory)[0]
-        uptime_ms, slept_ms, offset_ms, rtc_ms, wait_ms = unpack_from(_TIMES, body)
-        away_ms = _rtc_ms() - rtc_ms
-        if not 0 <= away_ms < wait_ms + (_BOOT_MS if self.cause == WOKE else _LONGEST_AWAY_MS):
-            away_ms = wait_ms  # the application has set the RTC, or the power was lost
-        now_ms = self.time_ms()
-        self._uptime_ms = uptime_ms + away_ms
-        self.hibernated_ms = min(away_ms, wait_ms)  # the rest was booting
-        self.slept_ms = slept_ms + self.hibernated_ms
-        self.retained = body[_TIMES_BYTES:]
+            return Boot(RESET if cause == WOKE else cause)  # it was not our sleep
+        self._checksum = checksum
+        mark = unpack_from("<H", memory)[0]
+        rtc_ms, sleep_ms = unpack_from(_TIMES, body)
+        state, away_ms = body[_TIMES_BYTES:], _rtc_ms() - rtc_ms
+        if not (state or sleep_ms):
+            return Boot(cause, mark)
+        is_on_time = cause == WOKE and machine.wake_reason() == machine.TIMER_WAKE
+        least_ms = max(0, sleep_ms - _ROUNDING_MS) if is_on_time else 0
+        if not least_ms <= away_ms < sleep_ms + (_BOOT_MS if cause == WOKE else _LONGEST_AWAY_MS):
+            away_ms = sleep_ms  # the application has set the RTC, or the power was lost
         # After a soft reset, a person may have changed the application or the clock.
-        self.is_resumed = bool(self.retained or wait_ms) and not (
-            self.cause == POWER or cause == machine.SOFT_RESET or self.last_mark == STOPPED
-        )
-        self.offset_ms = self.is_resumed and offset_ms or now_ms and now_ms - self._uptime_ms
+        is_resumed = not (cause == POWER or reset_cause == machine.SOFT_RESET or mark == STOPPED)
+        return Boot(cause, mark, is_resumed, state, away_ms, min(away_ms, sleep_ms))
 
     def mark(self, mark: int) -> None:
         memory = self._memory()
         if not memory or memory[2:6] == self._checksum:
             self._memory(pack("<H", mark) + memory[2:])
 
-    def retain(self, state: bytes, wait_ms: int = 0) -> None:
+    def retain(self, state: bytes, sleep_ms: int = 0) -> None:
         memory = self._memory()
         is_ours = memory[2:6] == self._checksum
-        if is_ours or wait_ms or not memory:
-            times = (self.uptime_ms(), self.slept_ms, self.offset_ms or 0, _rtc_ms(), wait_ms)
-            body = pack(_TIMES, *times) + (state if len(state) <= _MOST_STATE_BYTES else b"")
-            self._checksum = pack("<I", crc32(body, _LAYOUT_SEED))
-            self._memory((is_ours and memory[:2] or bytes(2)) + self._checksum + body)
+        if is_ours or sleep_ms or not memory:
+            mark = memory[:2] if is_ours and memory else bytes(2)
+            body = pack(_TIMES, _rtc_ms(), sleep_ms) + state
+            self._checksum = pack("<I", crc32(body, _SEED))
+            self._memory(mark + self._checksum + body)
+
+    def disable(self) -> None:
+        super().disable()
+        machine.WDT(timeout=_LONGEST_WATCHDOG_MS)
+        self._wdt = None
 
     def arm(self) -> None:
-        self.is_armed = self._use_watchdog
-        self.allow(0)
+        self.is_armed = self._is_enabled
+        self.set_deadline(0)
 
-    def allow(self, span_ms: int, closely: bool = False) -> None:
-        """Reset unless called again within `span_ms`; 0 is the usual time."""
-        span_ms = span_ms or (_WATCHDOG_MS if self.is_armed else _REPL_WATCHDOG_MS)
-        if self._use_watchdog and span_ms != self._timeout_ms:
-            self._watchdog, self._timeout_ms = machine.WDT(timeout=span_ms), span_ms
+    def set_deadline(self, span_ms: int, may_reset_itself: bool = False) -> None:
+        if not span_ms:
+            span_ms = _WATCHDOG_MS if self.is_armed else _REPL_WATCHDOG_MS
+        if self._is_enabled and span_ms != self._timeout_ms:
+            self._wdt, self._timeout_ms = machine.WDT(timeout=span_ms), span_ms
         self.feed()
 
-    def release(self) -> None:
+    def disarm(self) -> None:
         """The watchdog is only lengthened, so a node that line noise has stopped comes back."""
         self.is_armed = False
-        self.allow(0)
+        self.set_deadline(0)
 
-    def make_way(self) -> bool:
-        self.release()
+    def leave_to_person(self) -> bool:
+        self.disarm()
         return True
 
-    def hibernate(self, wait_ms: int, state: bytes) -> None:
-        if self.must_stay_awake or self.is_on_usb() or self.readable.poll(0):
+
+class Esp32Power(Power):
+    def deep_sleep(self, wait_ms: int, state: bytes) -> None:
+        if not self._may_sleep() or self._console.has_input():
             self.sleep(wait_ms)
-        else:
-            if self.cause == WOKE:  # the next boot will take as long as this one did
-                wait_ms -= min(self.boot_ms, wait_ms // 2)
-            self.retain(state, wait_ms)
-            machine.deepsleep(wait_ms)
+            return
+        if self._watchdog.boot.cause == WOKE:  # the next boot will take as long as this one did
+            wait_ms -= min(self._ticks.boot_ms, wait_ms // 2)
+        self._watchdog.retain(state, wait_ms)
+        machine.deepsleep(wait_ms)
 
 
 def _rtc_ms() -> int:

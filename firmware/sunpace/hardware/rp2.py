@@ -11,14 +11,25 @@ import machine
 from micropython import schedule
 
 from .._compat import TYPE_CHECKING, const
-from .board import MachineBoard
-from .resets import RESET, STOPPED, WATCHDOG
+from .power import Power
+from .resets import POWER, RESET, STOPPED, WATCHDOG, Boot
+from .rtc import Rtc
+from .watchdog import Watchdog
 
 if TYPE_CHECKING:
-    from .._types import Any, Config
+    from .._types import Any
+    from .console import Console
+    from .ticks import Ticks
+    from .usb import Usb
 
-# Registers, from pico-sdk's hardware/regs/watchdog.h and clocks.h.
-_CLEAR = const(0x3000)  # from the watchdog's base, as are its reason and scratch registers
+# Registers, from pico-sdk's hardware/regs/watchdog.h and clocks.h. These count from the
+# watchdog's base.
+_REASON = const(8)
+_MARK = const(12)  # scratch: the mark, with the flags below
+_FED = const(16)  # scratch: the ticks when last fed
+_TIME = const(20)  # scratch: Unix time, or 0
+_TIME_TICKS = const(24)  # scratch: the ticks at that time
+_CLEAR = const(0x3000)
 _ENABLE = const(0x40000000)
 _FORCED = const(2)
 _RUNS_FROM = const(0x8E0)
@@ -34,91 +45,128 @@ _TICK_MS = const(8000)
 _CLOSE_TICK_MS = const(1000)
 _USB_CHECK_MS = const(30000)
 _STAMP_EVERY_MS = const(3600000)
+_YEAR_2025_S = const(1735689600)  # a reset sets the RTC to 2021
 
 
-class Rp2Board(MachineBoard):
-    def __init__(self, config: "Config", own_gauge: "Any") -> None:
-        super().__init__(config, own_gauge)
-        is_rp2350 = "RP2350" in getattr(sys.implementation, "_machine", "")
-        self._base = base = 0x400D8000 if is_rp2350 else 0x40058000
-        self._clock_at = 0x40010048 if is_rp2350 else 0x40008048
-        # A mark with the flags above, the ticks when last fed, and the time with its own ticks.
-        self._mark_at, self._fed_at = base + 12, base + 16
-        self._time_at, self._stamp_at = base + 20, base + 24
+def open_chip(ticks: "Ticks", console: "Console", usb: "Usb") -> "tuple[Rtc, Watchdog, Power]":
+    is_rp2350 = "RP2350" in getattr(sys.implementation, "_machine", "")
+    base = 0x400D8000 if is_rp2350 else 0x40058000
+    rtc = Rp2Rtc(ticks, base)
+    watchdog = Rp2Watchdog(rtc, console, usb, base)
+    clock_at = 0x40010048 if is_rp2350 else 0x40008048
+    return rtc, watchdog, Rp2Power(ticks, console, usb, watchdog, rtc, clock_at)
+
+
+class Rp2Rtc(Rtc):
+    """It also notes the time in the scratch registers."""
+
+    def __init__(self, ticks: "Ticks", base: int) -> None:
+        super().__init__(ticks, _YEAR_2025_S)
+        self._base = base
+        self._fed_at = base + _FED
+        self._stamped_ticks = ticks.raw
+
+    def restore(self, unfed_ms: int) -> None:
+        """Take up the time from before a reset, which came `unfed_ms` after the last feed."""
+        registers, base = machine.mem32, self._base
+        time_s = registers[base + _TIME] & 0xFFFFFFFF
+        if time_s and self._offset_ms is None:
+            fed_ms = time.ticks_diff(registers[self._fed_at], registers[base + _TIME_TICKS])
+            self._offset_ms = time_s * 1000 + fed_ms + unfed_ms + self._ticks.raw
+
+    def refresh(self) -> None:
+        super().refresh()
+        time_s, past_ms = divmod(self.time_ms() or 0, 1000)
+        self._stamped_ticks = time.ticks_add(self._ticks.raw, -past_ms)
+        registers, base = machine.mem32, self._base
+        registers[base + _TIME], registers[base + _TIME_TICKS] = time_s, self._stamped_ticks
+        registers[self._fed_at] = self._ticks.raw
+
+    def note_feed(self) -> None:
+        """Allocates nothing, so an interrupt handler may call it."""
+        machine.mem32[self._fed_at] = time.ticks_ms()
+
+    def refresh_hourly(self) -> None:
+        if time.ticks_diff(time.ticks_ms(), self._stamped_ticks) > _STAMP_EVERY_MS:
+            self._ticks.ms()
+            self.refresh()
+
+    def stop_noting(self) -> None:
+        self.refresh()
+        machine.mem32[self._base + _TIME] = 0
+
+
+class Rp2Watchdog(Watchdog):
+    def __init__(self, rtc: Rp2Rtc, console: "Console", usb: "Usb", base: int) -> None:
+        super().__init__()
+        self._rtc = rtc
+        self._console = console
+        self._usb = usb
+        self._base = base
+        self._mark_at = base + _MARK
         self._timer: Any = machine.Timer(-1)
         # An interrupt handler may not allocate, which binding a method does.
         self._on_tick, self._on_pause = self._tick, self._pause
         self._is_scheduled = False
         self._ticks_left = 1
-        self._time_ticks = self._ticks
-        registers = machine.mem32
-        self._word = word = registers[self._mark_at]
+        self._word = word = machine.mem32[self._mark_at]
+        is_power_on = machine.reset_cause() == machine.PWRON_RESET
         if word >> 20 != _VALID >> 20:
+            self.boot = Boot(POWER if is_power_on else RESET)
             return
-        is_bitten = word & _ARMED and self.cause == RESET and not registers[base + 8] & _FORCED
-        self.cause = WATCHDOG if is_bitten else RESET
-        self.last_mark = word & 0xFFFF
-        self.is_resumed = bool(word & _SAVED)
-        # A reset sets the RTC to 2021.
-        time_s = registers[self._time_at] & 0xFFFFFFFF
-        if time_s and self.offset_ms is None:
-            since_ms = (
-                time.ticks_diff(registers[self._fed_at], registers[self._stamp_at]) + self._ticks
-            )
-            if is_bitten and not word & _AT_ONCE:
-                since_ms += _WATCHDOG_MS
-            self.offset_ms = time_s * 1000 + since_ms
+        is_bitten = word & _ARMED and not (is_power_on or machine.mem32[base + _REASON] & _FORCED)
+        self.boot = Boot(WATCHDOG if is_bitten else RESET, word & 0xFFFF, bool(word & _SAVED))
+        rtc.restore(_WATCHDOG_MS if is_bitten and not word & _AT_ONCE else 0)
 
     def mark(self, mark: int) -> None:
-        machine.mem32[self._mark_at] = self._word = _VALID | self.is_armed * _ARMED | mark
+        self._word = _VALID | mark
+        if self.is_armed:
+            self._word |= _ARMED
+        machine.mem32[self._mark_at] = self._word
 
     def arm(self) -> None:
-        if self._use_watchdog:
-            self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+        if self._is_enabled:
+            self._wdt = machine.WDT(timeout=_WATCHDOG_MS)
             self.is_armed = True
             self.mark(self._word & 0xFFFF)
-        self._set_rtc()
+        self._rtc.refresh()
 
     def feed(self) -> None:
-        if self._watchdog:
-            self._watchdog.feed()
-        machine.mem32[self._fed_at] = ticks = time.ticks_ms()
-        if time.ticks_diff(ticks, self._time_ticks) > _STAMP_EVERY_MS:
-            self._set_rtc()
+        self.feed_asleep()
+        self._rtc.note_feed()
+        self._rtc.refresh_hourly()
 
-    def allow(self, span_ms: int, closely: bool = False) -> None:
-        """Reset unless called again within `span_ms`; 0 leaves it to the watchdog alone.
-
-        `closely` notes the time each second, in case the application resets the board itself.
-        """
+    def set_deadline(self, span_ms: int, may_reset_itself: bool = False) -> None:
         self._timer.deinit()
         self._ticks_left = 1
         self.feed()
-        if span_ms and self._use_watchdog:
-            # A tick would end the application's own light sleep, so there are as few as may be.
-            tick_ms = _CLOSE_TICK_MS if closely else _TICK_MS if self.is_armed else span_ms
-            self._ticks_left = ticks = (span_ms + tick_ms - 1) // tick_ms
-            try:
-                self._timer.init(period=span_ms // ticks, callback=self._on_tick, hard=True)
-            except TypeError:  # an older MicroPython, whose timers wait for the interpreter
-                self._timer.init(period=span_ms // ticks, callback=self._on_tick)
+        if not (span_ms and self._is_enabled):
+            return
+        # A tick would end the application's own light sleep, so there are as few as may be.
+        tick_ms = _TICK_MS if self.is_armed else span_ms
+        if may_reset_itself:
+            tick_ms = _CLOSE_TICK_MS  # each notes the time
+        self._ticks_left = ticks = (span_ms + tick_ms - 1) // tick_ms
+        try:
+            self._timer.init(period=span_ms // ticks, callback=self._on_tick, hard=True)
+        except TypeError:  # an older MicroPython, whose timers wait for the interpreter
+            self._timer.init(period=span_ms // ticks, callback=self._on_tick)
 
-    def release(self) -> None:
-        """Stop the watchdog, which `machine.WDT` cannot, so that the REPL is not cut short."""
+    def disarm(self) -> None:
+        """`machine.WDT` cannot stop the watchdog, but its register can."""
         machine.mem32[self._base + _CLEAR] = _ENABLE
-        self._watchdog, self.is_armed = None, False
-        self.allow(0)
+        self._wdt, self.is_armed = None, False
+        self.set_deadline(0)
         self.mark(self._word & 0xFFFF)
-        self._set_rtc()
-        machine.mem32[self._time_at] = 0  # nothing will note the time from here on
+        self._rtc.stop_noting()
 
-    def make_way(self) -> bool:
-        self.release()
-        if self.is_on_usb():
-            self.allow(_USB_CHECK_MS)
+    def leave_to_person(self) -> bool:
+        self.disarm()
+        if self._usb.is_powered():
+            self.set_deadline(_USB_CHECK_MS)
         return False
 
-    def unplugged(self) -> None:
+    def restart_unplugged(self) -> None:
         """Only a reset stops the USB clocks, which cost 10 mW asleep (tinyusb#2478)."""
         self.mark(STOPPED)
         self._restart(0)
@@ -129,12 +177,11 @@ class Rp2Board(MachineBoard):
             return  # the application has made another node
         self._ticks_left -= 1
         if self._ticks_left > 0:
-            if self._watchdog:
-                self._watchdog.feed()
-            machine.mem32[self._fed_at] = time.ticks_ms()
-        elif not (self._watchdog or self._usb and self._usb.value()):
-            self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)  # in case `_pause` never runs
-            machine.mem32[self._fed_at] = time.ticks_ms()
+            self.feed_asleep()
+            self._rtc.note_feed()
+        elif not (self._wdt or self._usb.is_powered()):
+            self._wdt = machine.WDT(timeout=_WATCHDOG_MS)  # in case `_pause` never runs
+            self._rtc.note_feed()
             machine.mem32[self._mark_at] = self._word | _ARMED
         if not self._is_scheduled:
             self._is_scheduled = True
@@ -145,43 +192,49 @@ class Rp2Board(MachineBoard):
         self._is_scheduled = False
         if self._ticks_left > 0:
             if self.is_armed:
-                self.say_busy()
-        elif self.waits_for_unplug and self.is_on_usb():
-            self.uptime_ms()
-            self.allow(_USB_CHECK_MS)
-        elif self._word & 0xFFFF == STOPPED:
+                self._console.say_busy()
+        elif self._waits_for_unplug and self._usb.is_powered():
+            self.set_deadline(_USB_CHECK_MS)
+        elif self._word & 0xFFFF == STOPPED or not self._save_state:
             self._restart(0)
         else:
-            self.allow(0)
+            self.set_deadline(0)
             _mount_afresh()
-            self._restart(self.on_restart() * _SAVED)
+            self._restart(_SAVED if self._save_state() else 0)
 
     def _restart(self, flags: int) -> None:
-        self._set_rtc()
+        self._rtc.refresh()
         machine.mem32[self._mark_at] = self._word | _ARMED | _AT_ONCE | flags
         machine.WDT(timeout=2)
         time.sleep_ms(100)
 
-    def _set_rtc(self) -> None:
-        super()._set_rtc()
-        time_s, past_ms = divmod(self.time_ms() or 0, 1000)
-        self._time_ticks = time.ticks_add(self._ticks, -past_ms)
-        registers = machine.mem32
-        registers[self._time_at], registers[self._stamp_at] = time_s, self._time_ticks
-        registers[self._fed_at] = self._ticks
 
-    def _sleep(self, wait_ms: int, listening: bool) -> None:
+class Rp2Power(Power):
+    def __init__(
+        self,
+        ticks: "Ticks",
+        console: "Console",
+        usb: "Usb",
+        watchdog: Watchdog,
+        rtc: Rtc,
+        clock_at: int,
+    ) -> None:
+        super().__init__(ticks, console, usb, watchdog)
+        self._rtc = rtc
+        self._clock_at = clock_at
+
+    def _sleep(self, wait_ms: int, is_listening: bool) -> None:
         frequency_hz, source = machine.freq(), machine.mem32[self._clock_at] & _RUNS_FROM
-        is_asleep = wait_ms > 0 and not (self.must_stay_awake or self.is_on_usb())
-        super()._sleep(wait_ms, listening)
+        is_asleep = wait_ms > 0 and self._may_sleep()
+        super()._sleep(wait_ms, is_listening)
         # Light sleep leaves the CPU and the peripherals at 125 MHz (rp2/clocks_extra.c). A boot
         # gives the peripherals 48 (rp2/main.c), and a UART or SPI bus has its divider for that.
         if is_asleep and source in (0, _FROM_USB_PLL):
             machine.freq(frequency_hz)
         elif is_asleep:
             machine.freq(frequency_hz, frequency_hz)  # type: ignore[call-overload]
-        if listening:
-            self._set_rtc()  # for the application's own time.time()
+        if is_listening:
+            self._rtc.refresh()  # for the application's own time.time()
 
 
 def _mount_afresh() -> None:

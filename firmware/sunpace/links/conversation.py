@@ -8,41 +8,48 @@ from binascii import hexlify
 from os import urandom
 
 from .._compat import TYPE_CHECKING
+from ..clock import SLACK_S
 from .frames import REPLY, REQUEST, Decoder, encode
-from .limits import limits_of
 from .seal import frame_check
 from .server import Server
-from .service import Service
 
 if TYPE_CHECKING:
-    from ..engine import Engine
+    from ..clock import Clock
+    from .limits import Limits
+    from .service import Service
 
 
 class Conversation:
-    def __init__(self, engine: "Engine", listen_ms: int, patience_ms: int, power_w: float) -> None:
+    def __init__(
+        self,
+        service: "Service",
+        limits: "Limits",
+        clock: "Clock",
+        listen_ms: int,
+        patience_ms: int,
+        power_w: float,
+    ) -> None:
         """It lasts `listen_ms`, and `patience_ms` past each request while credit pays `power_w`."""
-        self._engine = engine
-        self._server = Server(Service(engine, engine.board), engine.board.id)
-        key = engine.config.get("key", "")
+        self._clock = clock
+        self._server = Server(service)
+        key = service.config.get("key", "")
         self._nonce = key and hexlify(urandom(6)).decode()
         self._check = frame_check(key, self._nonce)
         self._decoder = Decoder(REQUEST, self._check)
         self._last: tuple[int, list[str]] = (0, [])
         self._reply = ""
-        self.limits = limits_of(engine)
+        self.limits = limits
         self.limits.top_up()
         self._patience_ms, self._power_w = patience_ms, power_w
-        self._paid_ms = self._until_ms = engine.board.uptime_ms() + listen_ms
+        self._paid_ms = self._until_ms = clock.uptime_ms() + listen_ms
         self.was_asked = False
 
     def goes_on(self) -> bool:
-        now_ms = self._engine.board.uptime_ms()
-        if self._engine.board.is_on_usb():
+        now_ms = self._clock.uptime_ms()
+        if self.limits.is_free():
             self._paid_ms = max(self._paid_ms, now_ms)
         elif now_ms > self._paid_ms:
-            self.limits.credit_j -= (
-                self._power_w * (min(now_ms, self._until_ms) - self._paid_ms) / 1000
-            )
+            self.limits.pay(self._power_w * (min(now_ms, self._until_ms) - self._paid_ms) / 1000)
             self._paid_ms = now_ms
             if self.limits.credit_j <= 0:
                 return False
@@ -55,7 +62,7 @@ class Conversation:
             text = frame and self.limits.credit_j > 0 and self._answer(frame)
             if frame and text:
                 self.was_asked = True
-                self._until_ms = self._engine.board.uptime_ms()
+                self._until_ms = self._clock.uptime_ms()
                 if frame[1] != ["bye"]:
                     self._until_ms += self._patience_ms
                     reply = encode(REPLY, frame[0], text, self._check)
@@ -76,5 +83,5 @@ class Conversation:
 
     def _writes(self, words: "list[str]") -> bool:
         if words[0] == "clock" and words[-1].isdigit():
-            return abs(int(words[-1]) - (self._engine.stepper.time_s() or 0)) > 2
+            return abs(int(words[-1]) - (self._clock.time_s() or 0)) > SLACK_S
         return words[0] in ("commit", "clock")

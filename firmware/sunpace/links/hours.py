@@ -4,12 +4,13 @@ from array import array
 from struct import pack
 
 from .._compat import TYPE_CHECKING, const
+from ..clock import EARLIEST_S, LATEST_S
 from ..control.sun.forecast import FORMAT, GAP, HEADER, MAX_HOURS
-from ..stepper import EARLIEST_S, LATEST_S
 
 if TYPE_CHECKING:
     from .._types import Iterable
-    from ..engine import Engine
+    from .limits import Limits
+    from .service import Service
 
 _MOST_PEAKS = const(10)  # times the nameplate; past this it is a wrong unit, not a bright day
 _PEAKS_BELOW_ZERO = const(0.03)  # providers give slightly negative values
@@ -24,13 +25,13 @@ def packed(first_hour: int, powers_w: "list[float | None]") -> bytes:
     return pack(HEADER, FORMAT, 1, first_hour * 3600, end_s, unit_w) + bytes(array("H", counts))
 
 
-def set_forecast(engine: "Engine", start_s: int, powers_w: "Iterable[float | None]") -> None:
-    from .limits import limits_of
-
-    stepper, peak_w = engine.stepper, engine.config["peak_w"]
+def set_forecast(
+    service: "Service", limits: "Limits", start_s: int, powers_w: "Iterable[float | None]"
+) -> None:
+    peak_w = service.config["peak_w"]
     if not EARLIEST_S <= start_s < LATEST_S:
         raise ValueError("start_s must be whole seconds since 1970")
-    first_hour, now_s = int(start_s) // 3600, stepper.time_s() or 0
+    first_hour, now_s = int(start_s) // 3600, service.time_s() or 0
     past = max(0, now_s // 3600 - first_hour)
     ahead_w: list[float | None] = []
     for index, power_w in enumerate(powers_w):
@@ -45,5 +46,5 @@ def set_forecast(engine: "Engine", start_s: int, powers_w: "Iterable[float | Non
     if not ahead_w:
         raise ValueError("no hour of the forecast lies ahead; check start_s and the clock")
     data = packed(first_hour + past, ahead_w)
-    if data != engine.keeper.read_forecast()[1]:
-        stepper.take_forecast(data, now_s, limits_of(engine).may_write())
+    if data != service.stored_forecast()[1]:
+        service.install_forecast(data, now_s, limits.may_write())

@@ -7,42 +7,58 @@ the clock forward. The exact time comes as the answer to a summary, however late
 from .._compat import TYPE_CHECKING, const
 from ..control.sun.forecast import Forecast
 from .hours import packed
-from .limits import limits_of
 from .packet import COARSE, TIME, WHOLE, coarse_w, opened
 
 if TYPE_CHECKING:
-    from ..engine import Engine
+    from .._types import Callable
+    from ..clock import Clock
+    from .limits import Limits
+    from .service import Service
+    from .summary import Summaries
 
-_ABOUT_S = const(2082758400)  # 2036, for a node that has never known the time
+# A stamp repeats every 34 years. It is not read by the node's own clock, which may be wrong.
+_ABOUT_S = const(2082758400)  # 2036
 _SLACK_S = const(30)
 _DAY_S = const(86400)
 
 
-def receive(engine: "Engine", packet: bytes, is_recent: bool) -> bool:
-    """Unless it `is_recent`, a packet says nothing of the time."""
-    stepper, keeper = engine.stepper, engine.keeper
-    now_s, least_s = stepper.time_s(), engine.guard.least_time_s()
-    try:
-        kind, made_s, body = opened(engine.config.get("key", ""), packet, least_s or _ABOUT_S)
-        if kind == TIME:
-            from .summary import take_answer
+class Inbox:
+    def __init__(
+        self,
+        service: "Service",
+        limits: "Limits",
+        clock: "Clock",
+        summaries: "Callable[[], Summaries]",
+    ) -> None:
+        self._service = service
+        self._limits = limits
+        self._clock = clock
+        self._summaries = summaries
 
-            return take_answer(engine, made_s, body)
-        if kind == COARSE:
-            body = packed(made_s // 3600, coarse_w(engine.config, made_s // 3600, body))
-        elif kind != WHOLE:
+    def receive(self, packet: bytes, is_recent: bool) -> bool:
+        """Unless it `is_recent`, a packet says nothing of the time."""
+        config = self._service.config
+        try:
+            kind, made_s, body = opened(config.get("key", ""), packet, _ABOUT_S)
+            if kind == TIME:
+                return self._summaries().take_answer(made_s, body)
+            if kind == COARSE:
+                body = packed(made_s // 3600, coarse_w(config, made_s // 3600, body))
+            return kind in (COARSE, WHOLE) and self._take_forecast(body, made_s, is_recent)
+        except (ValueError, IndexError, OSError):
             return False
-        newest_s, stored = keeper.read_forecast()
+
+    def _take_forecast(self, data: bytes, made_s: int, is_recent: bool) -> bool:
+        service, now_s, least_s = self._service, self._clock.time_s(), self._clock.least_time_s()
+        newest_s, stored = service.stored_forecast()
         is_from_future = now_s is not None and newest_s > now_s + _DAY_S  # by a wrong clock
         if made_s <= newest_s and not is_from_future:
-            return made_s == newest_s and body == stored
-        if Forecast(body).end_s <= least_s or not limits_of(engine).may_write():
+            return made_s == newest_s and data == stored
+        if Forecast(data).end_s <= least_s or not self._limits.may_write():
             return False
         if is_from_future:
-            keeper.forget_forecast()
+            service.forget_forecast()
         if is_recent and made_s > least_s + (-_SLACK_S if now_s is None else _SLACK_S):
-            stepper.set_time(made_s)
-        stepper.take_forecast(body, made_s, True)
-    except (ValueError, IndexError, OSError):
-        return False
-    return True
+            service.set_time(made_s)
+        service.install_forecast(data, made_s)
+        return True

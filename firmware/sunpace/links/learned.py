@@ -5,7 +5,7 @@ from .._compat import TYPE_CHECKING
 if TYPE_CHECKING:
     from .._types import Config, Pairs
     from ..control.controller import Controller
-    from ..control.pacer import Task
+    from ..tasks.task import Task
 
 
 def lessons(

@@ -15,9 +15,8 @@ _RECORDS_PER_REPLY = const(4)  # as many as fit a frame
 
 
 class Server:
-    def __init__(self, service: "Service", node_id: str) -> None:
-        self.service = service
-        self._node_id = node_id
+    def __init__(self, service: "Service") -> None:
+        self._service = service
         self._decoder = Decoder(REQUEST)
         self._upload = b""
         self._committed: int | None = None
@@ -42,9 +41,9 @@ class Server:
             return "error unknown"
 
     def _results(self, verb: str, words: "list[str]") -> str:
-        service = self.service
+        service = self._service
         if verb == "hello":
-            return " wire=%d node=%s firmware=%s" % (WIRE_FORMAT, self._node_id, __version__)
+            return " wire=%d node=%s firmware=%s" % (WIRE_FORMAT, service.node_id, __version__)
         tell = {"status": service.status, "learned": service.learned, "faults": service.faults}
         if verb in tell:
             pairs = tell[verb]()

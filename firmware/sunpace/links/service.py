@@ -1,70 +1,103 @@
 """What the outside may ask of a node: its status, its log, a new time and a new forecast."""
 
 from .._compat import TYPE_CHECKING
+from ..storage.forecasts import forget_forecast, read_forecast
+from ..supervision.notes import NODE_NAME, SET_UP_NAME, name_in, short_name
 
 if TYPE_CHECKING:
-    from .._types import Board, Pairs
-    from ..engine import Engine
+    from .._types import Config, Pairs
+    from ..clock import Clock
+    from ..energy.energy import Energy
+    from ..loop import Loop
+    from ..storage.store import Store
+    from ..supervision.supervisor import Supervisor
+    from ..tasks.tasks import Tasks
 
 
 class Service:
-    def __init__(self, engine: "Engine", board: "Board") -> None:
-        self._engine = engine
-        self._board = board
-        self._stepper = engine.stepper
-        self._keeper = engine.keeper
+    def __init__(
+        self,
+        config: "Config",
+        node_id: str,
+        clock: "Clock",
+        store: "Store",
+        energy: "Energy",
+        supervisor: "Supervisor",
+        tasks: "Tasks",
+        loop: "Loop",
+    ) -> None:
+        self.config = config
+        self.node_id = node_id
+        self._clock = clock
+        self._store = store
+        self._energy = energy
+        self._supervisor = supervisor
+        self._tasks = tasks
+        self._loop = loop
+        self.time_s = clock.time_s
+        self.set_time = loop.set_time
+        self.end_step = loop.replan
+        self.keep_alive = supervisor.keep_alive
+        self.bill = energy.meter.bill
 
     def status(self) -> "Pairs":
-        stepper = self._stepper
-        controller = stepper.controller
+        energy, controller = self._energy, self._energy.controller
         forecast = controller.outlook.forecast
         return (
-            ("time_s", stepper.time_s()),
-            ("power_uw", round(stepper.power_w() * 1e6)),
+            ("time_s", self._clock.time_s()),
+            ("power_uw", round(energy.power_w() * 1e6)),
             ("stored_mj", round(controller.battery.stored_j * 1000)),
             ("capacity_mj", round(controller.battery.cell.capacity_j * 1000)),
             ("forecast_end_s", forecast.end_s if forecast else None),
             ("bias_permille", round(controller.outlook.learning.bias * 1000)),
-            ("flags", stepper.present_flags()),
-            ("storage_fault", self._keeper.fault),
-            ("usb", stepper.on_usb or None),
+            ("flags", energy.present_flags()),
+            ("storage_fault", self._store.has_fault),
+            ("usb", energy.is_on_usb or None),
             ("ungauged", controller.battery.blind_s is None or None),
-            ("profile", self._engine.config.get("profile")),
+            ("profile", self.config.get("profile")),
         )
 
     def learned(self) -> "Pairs":
         from .learned import lessons
 
-        engine, is_metered = self._engine, bool(self._board.load)
-        return lessons(engine.config, self._stepper.controller, engine.dispatcher.tasks, is_metered)
+        is_metered = bool(self.config["load_monitor"])
+        return lessons(self.config, self._energy.controller, self._tasks.all, is_metered)
+
+    def reset_count(self) -> int:
+        return sum(self._supervisor.resets)
 
     def faults(self) -> "Pairs":
-        from ..faults import notes
-
-        names, resets = ("power", "watchdog", "other"), self._engine.guard.resets
-        return tuple(zip(names, resets)) + (("notes", len(notes(self._keeper))),)
+        resets = tuple(zip(("power", "watchdog", "other"), self._supervisor.resets))
+        return resets + (("notes", len(self._supervisor.notes.lines())),)
 
     def fault(self, index: int) -> "tuple[int, str]":
         """The seconds to the next try of what a note names (-1 if it works again), and the note."""
-        from ..faults import notes, short_name
-
-        engine, line = self._engine, notes(self._keeper)[index]
-        name, next_ms = line.split("\t")[2], None
-        if name.startswith("(") and engine.guard.hold_ms:
-            next_ms = engine.guard.hold_ms
-        for task in engine.dispatcher.tasks:
+        line, strikes = self._supervisor.notes.lines()[index], self._supervisor.strikes
+        name, wait_s = name_in(line), -1
+        if name in (SET_UP_NAME, NODE_NAME) and strikes.hold_ms:
+            wait_s = strikes.hold_left_ms() // 1000
+        for task in self._tasks.all:
             if task.is_failing and short_name(task.name()) == name:
-                next_ms = task.next_ms()
-        return -1 if next_ms is None else max(0, next_ms - self._board.uptime_ms()) // 1000, line
+                wait_s = max(0, task.next_ms() - self._clock.uptime_ms()) // 1000
+        return wait_s, line
 
-    def set_time(self, unix_s: int) -> None:
-        self._stepper.set_time(unix_s)
+    def install_forecast(
+        self, data: bytes, made_s: "int | None" = None, to_flash: bool = True
+    ) -> None:
+        self._loop.take_forecast(data, made_s or self._clock.time_s() or 0, to_flash)
 
-    def install_forecast(self, data: bytes) -> None:
-        self._stepper.take_forecast(data, self._stepper.time_s() or 0, True)
+    def stored_forecast(self) -> "tuple[int, bytes]":
+        """When it was made, and the forecast. That is empty if there is none."""
+        try:
+            return read_forecast(self._store.files)
+        except OSError:
+            self._store.note_fault()
+            return 0, b""
+
+    def forget_forecast(self) -> None:
+        forget_forecast(self._store.files)
 
     def read_journal(self, start: int, count: int) -> "tuple[str, int, int, bytes]":
-        journal = self._keeper.journal
-        if journal.pending:
-            self._keeper.write(False)
-        return journal.read(start, count)
+        if self._store.journal.pending:
+            self._store.flush_journal()
+        return self._store.journal.read(start, count)

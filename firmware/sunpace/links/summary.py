@@ -6,13 +6,16 @@ from struct import unpack_from
 
 from .._compat import TYPE_CHECKING, clamp, const
 from ..storage.record import BOOTED, CLOCK_MOVED, RECORD_BYTES, RESTING, TASK_ERROR, decode
-from .limits import limits_of
 from .seal import digest
 
 if TYPE_CHECKING:
-    from .._types import Config, Values
-    from ..engine import Engine
+    from .._types import Callable, Config, Values
+    from ..clock import Clock
+    from ..energy.energy import Energy
     from ..storage.journal import Journal
+    from ..storage.store import Store
+    from .limits import Limits
+    from .service import Service
 
 # From the lowest bit: the minute, the span in minutes, flags, charge, budget, harvest and power.
 WIDTHS = (14, 11, 13, 8, 8, 9, 9)
@@ -22,31 +25,11 @@ STORAGE_FAULT = const(0x1000)
 NO_CHARGE = const(255)
 MOST_CHARGE = const(3)  # times the label, as counted joules may be cheap ones
 OCTAVES = const(14)  # of a power's scale
-_TAG = const(13)
 _REMEMBERED = const(3)
 _LONGEST_S = const(2047 * 60)
 _SHORTEST_MS = const(60000)
+_AGREEMENT_S = const(120)
 _EVENTS = BOOTED | CLOCK_MOVED | TASK_ERROR
-
-
-class Sent:
-    """The last summaries, by checksum and uptime, for an answer to refer to."""
-
-    LAYOUT = "<2q2I3I3q"
-
-    def __init__(self, engine: "Engine") -> None:
-        self.resets = sum(engine.guard.resets)
-        self.from_ms = self.to_ms = self.answered_s = 0  # what the last covered
-        self.checksums = self.times_ms = (0,) * _REMEMBERED
-
-    def save(self) -> "Values":
-        counts = self.from_ms, self.to_ms, self.answered_s, self.resets
-        return counts + self.checksums + self.times_ms
-
-    def load(self, values: "Values", resumed: bool) -> None:
-        self.from_ms, self.to_ms, self.answered_s = values[:3]
-        if resumed and values[3] == self.resets:  # or else the uptime has a hole
-            self.checksums, self.times_ms = values[4:7], values[7:]
 
 
 def tops_w(config: "Config") -> "tuple[float, float, float]":
@@ -54,49 +37,102 @@ def tops_w(config: "Config") -> "tuple[float, float, float]":
     return 2 * config["max_w"], 3 * config["peak_w"], 4 * config["max_w"]
 
 
-def summary(engine: "Engine") -> bytes:
-    stepper, board, sent = engine.stepper, engine.board, engine.keeper.part(_TAG, Sent, engine)
-    # One that is made again at once, as after a failed send, covers the same time.
-    if not (sent.to_ms and 0 <= board.uptime_ms() - sent.to_ms < _SHORTEST_MS):
-        stepper.step()
-        sent.from_ms, sent.to_ms = sent.to_ms, stepper.meter.started_ms
-    span_s, flags, harvest_w, load_w = _realised(
-        engine.keeper.journal, min((sent.to_ms - sent.from_ms) // 1000, _LONGEST_S)
-    )
-    battery, now_ms, charge = stepper.controller.battery, board.uptime_ms(), NO_CHARGE
-    if battery.blind_s is not None:
-        share = clamp(battery.stored_j / (MOST_CHARGE * engine.config["capacity_j"]), 0, 1)
-        charge = round((NO_CHARGE - 1) * share**0.5)
-    flags |= stepper.present_flags() | STORAGE_FAULT * engine.keeper.fault
-    fields = [((board.time_ms() or now_ms) + 30000) // 60000, (span_s + 30) // 60, flags, charge]
-    for power_w, top_w in zip((stepper.power_w(), harvest_w, load_w), tops_w(engine.config)):
-        most = (1 << WIDTHS[len(fields)]) - 1
-        code = most * (1 + log(power_w / top_w) / log(2) / OCTAVES) if power_w > 0 else 0
-        fields.append(round(clamp(code, 0, most)))
-    number = 0
-    for index in range(len(fields) - 1, -1, -1):
-        number = number << WIDTHS[index] | fields[index] % (1 << WIDTHS[index])
-    data = number.to_bytes(BODY_BYTES, "little")
-    data += digest(engine.config.get("key", ""), SALT + data)[:2]
-    sent.checksums = (crc32(data),) + sent.checksums[:-1]
-    sent.times_ms = (now_ms,) + sent.times_ms[:-1]
-    return data
+class Summaries:
+    """Makes them, and remembers the last by checksum and uptime, for an answer to refer to."""
 
+    LAYOUT = "<2q2I3I3qq"
 
-def take_answer(engine: "Engine", then_s: int, body: bytes) -> bool:
-    """The summary whose checksum is `body` was heard at `then_s`."""
-    sent = engine.keeper.part(_TAG, Sent, engine)
-    checksum = unpack_from("<I", body)[0] if len(body) == 4 else 0
-    is_replay = "key" in engine.config and then_s <= sent.answered_s
-    if not checksum or checksum not in sent.checksums or is_replay:
-        return False
-    if not limits_of(engine).may_write():
-        return False
-    since_ms = engine.board.uptime_ms() - sent.times_ms[sent.checksums.index(checksum)]
-    engine.stepper.set_time(then_s + since_ms // 1000)
-    sent.answered_s = then_s
-    engine.keeper.write()
-    return True
+    def __init__(
+        self,
+        service: "Service",
+        limits: "Callable[[], Limits]",
+        clock: "Clock",
+        energy: "Energy",
+        store: "Store",
+    ) -> None:
+        self._service = service
+        self._limits = limits
+        self._clock = clock
+        self._energy = energy
+        self._store = store
+        self._from_ms = self._to_ms = 0  # what the last covered
+        self._answered_s = 0
+        self._checksums = [0] * _REMEMBERED
+        self._times_ms = [0] * _REMEMBERED
+        self._doubted_offset_s = 0  # from uptime to the time that a refused answer gave
+
+    def save(self) -> "Values":
+        last = self._from_ms, self._to_ms, self._answered_s, self._service.reset_count()
+        return last + tuple(self._checksums + self._times_ms) + (self._doubted_offset_s,)
+
+    def load(self, values: "Values", resumed: bool) -> None:
+        self._from_ms, self._to_ms, self._answered_s, reset_count = values[:4]
+        if resumed and reset_count == self._service.reset_count():  # or the uptime has a hole
+            self._checksums, self._times_ms = list(values[4:7]), list(values[7:10])
+            self._doubted_offset_s = values[10]
+
+    def make(self) -> bytes:
+        clock = self._clock
+        # One that is made again at once, as after a failed send, covers the same time.
+        if not (self._to_ms and 0 <= clock.uptime_ms() - self._to_ms < _SHORTEST_MS):
+            self._service.end_step()
+            self._from_ms, self._to_ms = self._to_ms, self._energy.meter.started_ms
+        number, shift = 0, 0
+        for field, width in zip(self._fields(), WIDTHS):
+            number |= field % (1 << width) << shift
+            shift += width
+        data = number.to_bytes(BODY_BYTES, "little")
+        data += digest(self._service.config.get("key", ""), SALT + data)[:2]
+        self._checksums = [crc32(data)] + self._checksums[:-1]
+        self._times_ms = [clock.uptime_ms()] + self._times_ms[:-1]
+        return data
+
+    def take_answer(self, then_s: int, body: bytes) -> bool:
+        """The summary whose checksum is `body` was heard at `then_s`. It is answered only once."""
+        checksum = unpack_from("<I", body)[0] if len(body) == 4 else 0
+        if not checksum or checksum not in self._checksums:
+            return False
+        made_ms = self._times_ms[self._checksums.index(checksum)]
+        is_refused = self._may_be_replay(then_s, made_ms)
+        if not (is_refused or self._limits().may_write()):
+            return False
+        self._checksums = [0 if each == checksum else each for each in self._checksums]
+        if is_refused:
+            self._doubted_offset_s = then_s - made_ms // 1000
+            return False
+        self._service.set_time(then_s + (self._clock.uptime_ms() - made_ms) // 1000)
+        self._answered_s = then_s
+        self._store.save_now()
+        return True
+
+    def _may_be_replay(self, then_s: int, made_ms: int) -> bool:
+        """Without the time, an old summary may recur. Two answers that agree are no recording."""
+        if "key" not in self._service.config or self._clock.time_s() is not None:
+            return False
+        is_confirmed = abs(then_s - made_ms // 1000 - self._doubted_offset_s) <= _AGREEMENT_S
+        return then_s <= self._answered_s and not is_confirmed
+
+    def _fields(self) -> "list[int]":
+        energy, config, battery = (
+            self._energy,
+            self._service.config,
+            self._energy.controller.battery,
+        )
+        span_s, flags, harvest_w, load_w = _realised(
+            self._store.journal, min((self._to_ms - self._from_ms) // 1000, _LONGEST_S)
+        )
+        flags |= energy.present_flags() | (STORAGE_FAULT if self._store.has_fault else 0)
+        charge = NO_CHARGE
+        if battery.blind_s is not None:
+            share = clamp(battery.stored_j / (MOST_CHARGE * config["capacity_j"]), 0, 1)
+            charge = round((NO_CHARGE - 1) * share**0.5)
+        minute = ((self._clock.time_ms() or self._clock.uptime_ms()) + 30000) // 60000
+        fields = [minute, (span_s + 30) // 60, flags, charge]
+        for power_w, top_w in zip((energy.power_w(), harvest_w, load_w), tops_w(config)):
+            most = (1 << WIDTHS[len(fields)]) - 1
+            code = most * (1 + log(power_w / top_w) / log(2) / OCTAVES) if power_w > 0 else 0
+            fields.append(round(clamp(code, 0, most)))
+        return fields
 
 
 def _realised(journal: "Journal", span_s: int) -> "tuple[int, int, float, float]":

@@ -2,6 +2,12 @@
 
 import os
 
+from .._compat import const
+
+_ENOENT = const(2)
+ENOSPC = const(28)
+_CHUNK_BYTES = const(2560)
+
 
 class Files:
     def __init__(self, folder: str) -> None:
@@ -11,7 +17,7 @@ class Files:
         try:
             return os.listdir(self._folder)
         except OSError as error:
-            if error.errno != 2:  # ENOENT: nothing was ever written
+            if error.errno != _ENOENT:  # nothing was ever written
                 raise
             return []
 
@@ -23,12 +29,29 @@ class Files:
                 data: bytes = file.read(size)
                 return data
         except OSError as error:
-            if error.errno != 2:
+            if error.errno != _ENOENT:
                 raise
             return b""
 
+    def read_all(self, name: str) -> bytes:
+        data = chunk = self.read(name, 0, _CHUNK_BYTES)
+        while len(chunk) == _CHUNK_BYTES:
+            chunk = self.read(name, len(data), _CHUNK_BYTES)
+            data += chunk
+        return data
+
     def write(self, name: str, offset: int, data: bytes) -> None:
         """Write at `offset`; at 0, the file starts anew."""
+        try:
+            self._write(name, offset, data)
+        except OSError as error:
+            if offset or error.errno != ENOSPC or name not in self.names():
+                raise
+            # littlefs frees a file's blocks only after it has written the new ones.
+            self.remove(name)
+            self._write(name, offset, data)
+
+    def _write(self, name: str, offset: int, data: bytes) -> None:
         try:
             os.stat(self._folder)
         except OSError:

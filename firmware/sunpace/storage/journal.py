@@ -9,6 +9,7 @@ from binascii import hexlify
 from os import urandom
 
 from .._compat import TYPE_CHECKING, const
+from .files import ENOSPC
 from .record import RECORD_BYTES, merge
 
 if TYPE_CHECKING:
@@ -22,24 +23,36 @@ _PENDING_BYTES = const(24 * 32)
 
 
 class Journal:
-    def __init__(self, files: "Files", size_kib: int) -> None:
+    def __init__(self, files: "Files", size_kib: int, pending: bytes = b"") -> None:
         self._files = files
         self._most_files = max(2, size_kib // 4)
         self._name = ""  # until the folder has been read
         self._oldest_file = self._end = 0
-        self.pending = b""
+        self.pending = pending  # records that are not yet written
 
-    def append(self, record: bytes) -> bool:
-        """Hold a record in RAM, and say whether a batch is ready to `flush`."""
+    def append(self, record: bytes) -> None:
+        """Hold a record in RAM. If none can be written, merging keeps energy and loses detail."""
+        if len(self.pending) >= _PENDING_BYTES:
+            record = merge(self.pending[-RECORD_BYTES:], record)
+            self.pending = self.pending[:-RECORD_BYTES]
         self.pending += record
-        self.shrink(_PENDING_BYTES)  # the flash is full, or the battery too low to write
+
+    def has_batch(self) -> bool:
         return len(self.pending) >= _BATCH_BYTES
 
-    def shrink(self, most_bytes: int) -> None:
-        """Merge the newest records in RAM until they fit: that keeps energy, and loses detail."""
-        while len(self.pending) > max(most_bytes, RECORD_BYTES):
-            rest, last = self.pending[: -2 * RECORD_BYTES], self.pending[-2 * RECORD_BYTES :]
-            self.pending = rest + merge(last[:RECORD_BYTES], last[RECORD_BYTES:])
+    def drop_pending(self) -> None:
+        self.pending = b""
+
+    def next_number(self) -> int:
+        self._scan()
+        return self._end
+
+    def make_room(self, error: OSError) -> bool:
+        """On a full flash old history makes way, but never the file that holds our place."""
+        if error.errno != ENOSPC or self.next_number() // _FILE_RECORDS <= self._oldest_file + 1:
+            return False
+        self._drop_oldest()
+        return True
 
     def flush(self) -> None:
         self._scan()
@@ -51,10 +64,8 @@ class Journal:
             try:
                 self._files.write(self._file_name(file), index * RECORD_BYTES, batch)
             except OSError as error:
-                # ENOSPC: old history makes way, but never the file that holds our place.
-                if error.errno != 28 or self._oldest_file >= file - 1:
+                if not self.make_room(error):
                     raise
-                self._drop_oldest()
                 continue
             self._end += len(batch) // RECORD_BYTES
             self.pending = self.pending[len(batch) :]

@@ -13,14 +13,13 @@ if TYPE_CHECKING:
     from .files import Files
 
 _HEADER_BYTES = const(9)  # CRC-32 of all that follows, format, generation
-_MAX_BYTES = const(2560)
 
 
 def load(files: "Files", name: str) -> "tuple[int, int, bytes]":
     """The newest good copy's generation, format and payload; generation 0 if there is none."""
     newest = (0, 0, b"")
     for slot in (0, 1):
-        data = files.read("%s.%d" % (name, slot), 0, _MAX_BYTES)
+        data = files.read_all("%s.%d" % (name, slot))
         if len(data) >= _HEADER_BYTES:
             checksum, version, generation = unpack_from("<IBI", data)
             if checksum == crc32(data[4:]) and generation > newest[0]:

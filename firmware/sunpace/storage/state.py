@@ -17,23 +17,28 @@ FORMAT = const(2)
 _ABSURD = const(1e15)
 
 
-def dump(parts: "dict[int, Part]", others: "dict[int, bytes]") -> bytes:
-    bodies = [(tag, pack(part.LAYOUT, *part.save())) for tag, part in parts.items()]
-    sections = [pack("<HH", tag, len(body)) + body for tag, body in bodies + list(others.items())]
-    return b"".join(sections) + bytes(4)
+def sections(parts: "dict[int, Part]", others: "dict[int, bytes]") -> "dict[int, bytes]":
+    bodies = {tag: pack(part.LAYOUT, *part.save()) for tag, part in parts.items()}
+    bodies.update(others)
+    return bodies
+
+
+def join(bodies: "dict[int, bytes]", tail: bytes) -> bytes:
+    pieces = [pack("<HH", tag, len(body)) + body for tag, body in bodies.items()]
+    return b"".join(pieces + [bytes(4), tail])
 
 
 def split(data: bytes) -> "tuple[dict[int, bytes], bytes]":
     """The sections by tag, and what follows the last."""
-    sections: dict[int, bytes] = {}
+    bodies: dict[int, bytes] = {}
     at = 0
     while at + 4 <= len(data):
         tag, size = unpack_from("<HH", data, at)
         at += 4 + size
         if not tag:
-            return sections, data[at:]
-        sections[tag] = data[at - size : at]
-    return sections, b""
+            return bodies, data[at:]
+        bodies[tag] = data[at - size : at]
+    return bodies, b""
 
 
 def load(part: "Part", section: bytes, resumed: bool) -> None:

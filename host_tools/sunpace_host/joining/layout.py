@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 from .names import Names
 from .source import ROOT, Origin, Source
 
-_CORE = ("sunpace.node", "sunpace.loop")
+_CORE = ("sunpace.node", "sunpace.hardware.board")
 _CHIPS = ("sunpace.hardware.rp2", "sunpace.hardware.esp32")
 _PLANNERS = "sunpace.planning."  # a public library, which must load without the core
 # A look-up takes longer in a fuller folder, so only what a wake may need stays beside the core.
-_AT_BOOT = (*_CHIPS, "sunpace.sleep", "sunpace.gating", "sunpace.set_up")
+_AT_BOOT = (*_CHIPS, "sunpace.sleep", "sunpace.single_wake")
 _OTHERS = "more"
 # With over 64 objects in a module, the garbage collector's stack overflows (py/gc.c), and a
 # collection takes twice as long.

@@ -120,7 +120,7 @@ def _sky(board: Board, setup: "Any") -> "Sky":
         if node and node.time_s:
             # The sun follows the node's clock, which a push sets back.
             hour = (node.time_s - 1) // 3600
-            forecast = node._engine.stepper.controller.outlook.forecast
+            forecast = node._parts.energy.controller.outlook.forecast
             power_w = forecast.hours_w(hour, 1)[0] if forecast else None
         if power_w is None:
             power_w = _USUAL_CLEARNESS * clear_sky.hourly_w(hour // 24)[hour % 24]

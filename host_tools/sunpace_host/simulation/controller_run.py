@@ -6,7 +6,7 @@ from typing import Any
 
 from sunpace.control.controller import Controller
 from sunpace.control.demand import Demand
-from sunpace.control.pacer import Consumer
+from sunpace.control.sharing import Consumer
 from sunpace.control.sun.forecast import Forecast
 from sunpace.storage import record
 
@@ -38,9 +38,10 @@ def simulate(
     config["gauge"] = None  # it reads joules, and has no cell to learn
     controller = make_controller(config)
     if weather.weight:
-        controller.demand = demand = Demand(controller.outlook, print)
-        demand.consumers = [Consumer(print, 0.0, config["max_w"])]
-        demand.weights = {demand.consumers[0]: weather.weight}
+        demand, consumer = Demand(controller.outlook, print), Consumer(print, 0.0, config["max_w"])
+        demand.set_consumers([consumer])
+        demand.add(consumer, weather.weight)
+        controller.follow(demand)
     capacity_j, min_w, step_s = config["capacity_j"], config["min_w"], config["step_s"]
     initial_j = profile.simulation.initial_fraction * capacity_j
     plant = Plant(capacity_j, config["charge_efficiency"], config["leak_w"], initial_j)

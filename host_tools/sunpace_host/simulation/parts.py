@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from sunpace.stepper import EARLIEST_S, LATEST_S
+from sunpace.clock import EARLIEST_S, LATEST_S
 
 from ..basics.errors import UserError
 from ..basics.units import HOUR_S

@@ -70,7 +70,7 @@ class Recorder:
             )
             gap_s, late_s = task.longest_gap_s(now_ms), task.late_s(now_ms)
             tasks[name] = TaskFigures(task.runs, task.failures, gap_s, late_s, best_s, worst_s)
-        lessons = board.tally.node._engine.server().service.learned()
+        lessons = board.tally.node._parts.service().learned()
         resets = (stop.WATCHDOG, stop.RESET, stop.SOFT_RESET, stop.HANG)
         return Conduct(
             tasks,

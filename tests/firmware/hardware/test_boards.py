@@ -90,9 +90,9 @@ def test_a_long_sleep_is_sliced_and_fed_and_lasts_in_full():
     whole = machine.lightsleep
     machine.lightsleep = lambda wait_ms: whole(wait_ms if dice.below(3) else dice.below(wait_ms))
     board = desk.adapter()
-    board.arm()
+    board.watchdog.arm()
     machine.freq(48000000)
-    board.sleep(900000)
+    board.power.sleep(900000)
     assert desk.chip.now_ms - SPRING_S * 1000 == desk.chip.asleep_ms == 900000
     assert desk.chip.watchdog_ms == 8300 and machine.freq() == 48000000
 
@@ -149,7 +149,7 @@ def test_deep_sleep_keeps_the_clock_the_pace_and_what_was_learned():
         application = Application(desk, 6.0)
         desk.live(application, 2 * DAY_S + 450)
         node = application.node
-        clearness = node._engine.stepper.controller.outlook.learning.clearness
+        clearness = node._parts.energy.controller.outlook.learning.clearness
         results.append((len(application.runs_s), len(logged(node)), clearness))
         assert abs(node.time_s - desk.true_s) <= 300
     assert desk.boots > 2000 and desk.flash.writes < 40
@@ -242,7 +242,7 @@ def test_an_unread_port_does_not_stall_an_esp32_into_its_watchdog():
 def test_a_uart_keeps_its_clock_through_light_sleep():
     desk = Desk()
     before_hz = desk.chip.peripheral_hz
-    desk.adapter().sleep(1000)
+    desk.adapter().power.sleep(1000)
     assert desk.chip.peripheral_hz == before_hz == 48000000
 
 

@@ -25,9 +25,12 @@ def test_a_new_node_reads_its_charge_from_the_label_on_both_ports():
 
 
 def test_spikes_do_not_move_a_reading():
-    board, counts = Desk().adapter(), [0, 0, 0] + [25000, 25010, 65535, 24990, 0, 25000] * 4
-    board._gauge._sample = lambda: counts.pop(0)
-    close(board.read_gauge(), 25000 / 65535 * 9.9, 1e-4)
+    sensors, counts = (
+        Desk().adapter().sensors,
+        [0, 0, 0] + [25000, 25010, 65535, 24990, 0, 25000] * 4,
+    )
+    sensors._gauge._sample = lambda: counts.pop(0)
+    close(sensors.read_gauge(), 25000 / 65535 * 9.9, 1e-4)
 
 
 def test_lifepo4_reads_full_on_charge_and_its_plateau_does_not_swing_the_budget():
@@ -40,7 +43,7 @@ def test_lifepo4_reads_full_on_charge_and_its_plateau_does_not_swing_the_budget(
     for _ in range(192):
         desk.wiring.fault_v = 3.26 + 0.04 * dice.share()  # 30% of the capacity, from end to end
         desk.work(900000)
-        node._engine.stepper.step()
+        node._parts.loop.replan()
         budgets_w.append(node.power_w)
     assert max(abs(b / a - 1) for a, b in zip(budgets_w[96:], budgets_w[97:])) < 0.15
 
@@ -51,8 +54,8 @@ def test_implausible_voltages_are_faults_not_empty_or_full():
     for volts in (0.09, None, 4.99, None):
         desk.wiring.fault_v = volts
         desk.work(60000)
-        assert node._engine.stepper.can_afford(1)
-        node._engine.stepper.step()
+        assert node._parts.energy.can_afford(1)
+        node._parts.loop.replan()
         close(node.stored_j, 5000, 0.02)
         assert node.power_w > 0.03
         assert bool(status(node)["flags"] & record.GAUGE_FAULT) == bool(volts)
@@ -64,7 +67,7 @@ def test_a_swapped_battery_is_believed_within_a_step():
     for stored_j in (100.0, 5000.0, 1500.0):
         desk.work(900000)
         desk.set_stored_j(stored_j)
-        node._engine.stepper.step()
+        node._parts.loop.replan()
         close(node.stored_j, stored_j, absolute=130)
 
 
@@ -77,23 +80,23 @@ def test_a_gauge_that_never_worked_means_the_minimum_load():
 def test_the_max17048_and_its_faults():
     gauge = {"kind": "max17048", "low_v": 1.7, "high_v": 4.35}
     desk = Desk(make_config(gauge=gauge, i2c=[0, 4, 5]))
-    board = desk.adapter()
-    close(board.read_gauge(), 0.5, 1e-3)
+    sensors = desk.adapter().sensors
+    close(sensors.read_gauge(), 0.5, 1e-3)
     desk.wiring.devices[0x36] = None
-    assert board.read_gauge() is None  # nothing acknowledges
+    assert sensors.read_gauge() is None  # nothing acknowledges
     full, missing = ((4.2, 101, 1), (4.2, 104, 1), (4.1, 115, 1)), ((3.3, 104, None), (0, 0, None))
     for volts, percent, share in ((3.8, 52.5, 0.5),) + full + missing:
         desk.wiring.devices[0x36] = Max17048(lambda v=volts: v, lambda p=percent: p)
         if share is None:
-            assert board.read_gauge() is None
+            assert sensors.read_gauge() is None
         else:
-            close(board.read_gauge(), share, 1e-4)
+            close(sensors.read_gauge(), share, 1e-4)
 
 
 def test_monitors_read_power_and_power_down_even_after_a_fault():
     for kind in ("ina219", "ina226"):
         desk = monitored(kind)
-        monitor, chip = desk.adapter().harvest, desk.wiring.devices[0x40]
+        monitor, chip = desk.adapter().sensors.harvest, desk.wiring.devices[0x40]
         for power_w, wanted_w in ((0.25, 0.25), (-0.0001, 0), (-0.1, None), (50, None)):
             assert not chip.converting
             chip.power_w = lambda power_w=power_w: power_w
@@ -155,7 +158,7 @@ def test_an_lc70920x_is_woken_and_set_up_once_and_damage_is_a_fault():
     # The data sheet's own example: 0x55 and 0xAA, written to register 9, take 0x3B.
     assert desk.load("sunpace.hardware.lc70920x")._crc8(b"\x16\x09\x55\xaa") == 0x3B
     chip.read = lambda register, size: b"\1\0\0"
-    assert desk.adapter().read_gauge() is None
+    assert desk.adapter().sensors.read_gauge() is None
 
 
 def test_a_function_of_the_users_own_is_a_gauge_and_its_failure_is_a_fault():
@@ -164,7 +167,7 @@ def test_a_function_of_the_users_own_is_a_gauge_and_its_failure_is_a_fault():
     assert "gauge=" in str(raises(ValueError, kind.from_config))
     node = kind.from_config(gauge=lambda: readings.pop(0))
     close(node.stored_j, 0.68 * 6500, 0.01)
-    assert [node._board.read_gauge() for _ in range(3)] == [None] * 3
+    assert [node._parts.board.sensors.read_gauge() for _ in range(3)] == [None] * 3
 
 
 def test_a_power_path_charger_counts_as_charging():

@@ -2,7 +2,7 @@ from sunpace.links.frames import MAX_FRAME_BYTES, REPLY, REQUEST, Decoder, encod
 from tests.support.checks import Dice
 from tests.support.desk import Desk
 from tests.support.site import SPRING_S, forecast_data, make_config
-from tests.support.talking import ask, idle_node, push_requests, status
+from tests.support.talking import ask, idle_node, push_requests, server, status
 
 HELLO = b"#>7 hello 6f3f5157\n"
 
@@ -53,7 +53,7 @@ def test_fuzzed_requests_are_answered_and_leave_the_forecast_alone():
         request = [verbs[dice.below(7)]] + [words[dice.below(11)] for _ in range(dice.below(3))]
         assert ask(node, " ".join(request))[0] in ("ok", "error")
     assert status(node)["forecast_end_s"] == SPRING_S + 48 * 3600
-    assert len(node._engine.server()._upload) <= 2318
+    assert len(server(node)._upload) <= 2318
 
 
 def test_a_forecast_takes_effect_whole_and_is_planned_before_the_reply():
@@ -88,7 +88,7 @@ def test_an_acknowledged_forecast_survives_a_power_cut():
 
 def test_the_longest_replies_fit_a_frame():
     node = idle_node(Desk(make_config(capacity_j=1e9, max_w=1e5), stored_j=1e9))
-    journal = node._engine.keeper.journal
+    journal = node._parts.store.journal
     journal.read(0, 0)
     journal._end, journal._oldest_file = 128 * 7000000 + 9, 7000000
     assert ask(node, "journal 0", 99999999)[0] == ask(node, "status", 99999999)[0] == "ok"

@@ -24,7 +24,7 @@ def after_a_power_cut(desk, off_s):
     desk.work(off_s * 1000)
     desk.chip.restart("power cut")
     node = desk.node(timed=False)
-    next(node._engine.loop())
+    next(node._turns())
     return node
 
 
@@ -71,7 +71,7 @@ def test_a_node_without_the_time_takes_it_from_a_packet_unless_it_knows_that_to_
     desk = Desk()
     node = idle_node(desk)
     desk.work(7200000)
-    node._engine.keeper.write()
+    node._parts.store.save_now()
     node = after_a_power_cut(desk, 5000)
     assert node.receive(whole(SPRING_S + 3600, 40)) and node.time_s is None
     assert node.receive(whole(desk.true_s - 600, 50)) and node.time_s == desk.true_s - 600
@@ -88,7 +88,7 @@ def test_the_answer_to_a_summary_sets_the_exact_time_however_late_and_only_once(
     node.set_time(desk.true_s + 50)
     assert not node.receive(answer) and node.time_s == desk.true_s + 50
     late = sealed(KEY, TIME, desk.true_s, pack("<I", crc32(node.summary())))
-    node._engine.keeper.write()
+    node._parts.store.save_now()
     node = after_a_power_cut(desk, 9000)
     assert not node.receive(late) and node.time_s is None
 
@@ -132,7 +132,7 @@ def test_set_forecast_takes_hours_with_gaps_and_writes_only_what_is_new():
     powers_w = [0.3, 0.1, None, -0.001, float("nan"), 0.2] + [0.0] * 500
     for _ in range(3):
         node.set_forecast(SPRING_S - 3000, iter(powers_w))
-    told_w = node._engine.stepper.controller.outlook.forecast.hours_w(SPRING_S // 3600, 5)
+    told_w = node._parts.energy.controller.outlook.forecast.hours_w(SPRING_S // 3600, 5)
     assert told_w[1:4] == [None, 0, None] and hours_of(node) == 384 and desk.flash.writes == 1
     close(told_w[0] + told_w[4], 0.3, 1e-4)
     for start_s, wrong_w, word in (

@@ -1,4 +1,4 @@
-from sunpace.hardware.resets import WOKE
+from sunpace.hardware.resets import IDLE, WOKE, Boot
 from sunpace.storage import state
 from tests.support.desk import Desk
 from tests.support.site import SPRING_S, forecast_data, make_config
@@ -17,7 +17,8 @@ class Part:
 
 
 def passed_on(writer, reader):
-    sections, rest = state.split(state.dump({9: Part("<B", 1), 300: writer}, {}) + b"log")
+    written = state.sections({9: Part("<B", 1), 300: writer}, {})
+    sections, rest = state.split(state.join(written, b"log"))
     state.load(reader, sections[300], True)
     assert rest == b"log"
     return reader.values
@@ -37,35 +38,37 @@ def test_a_dump_brings_back_every_part_and_the_flash_only_what_was_learned():
     desk = Desk()
     node = idle_node(desk)
     node.task(1.0, 60, 600)(lambda: None)
-    engine = node._engine
-    engine.server().service.install_forecast(forecast_data(SPRING_S, factors=(0.5,)))
+    parts = node._parts
+    parts.service().install_forecast(forecast_data(SPRING_S, factors=(0.5,)))
     for _ in range(50):
         desk.chip.light_sleep(900000)
-        engine.stepper.step()
-    dump, board = engine.keeper.dump(), node._board
-    assert engine.keeper.journal.pending and status(node)["bias_permille"] > 1200
+        parts.loop.replan()
+    dump = parts.store.state_for_deep_sleep()
+    assert parts.store.journal.pending and status(node)["bias_permille"] > 1200
 
-    board.retained, board.is_resumed, board.cause = dump, True, WOKE
+    parts.board.rtc.refresh()
+    board = desk.adapter()
+    board.watchdog.boot = Boot(WOKE, IDLE, True, dump, 0)
     woken = type(node)(desk.config, board)
     woken.task(1.0, 60, 600)(lambda: None)
-    assert woken._engine.keeper.dump() == dump
+    assert state.split(woken._parts.store.state_for_deep_sleep()) == state.split(dump)
 
-    engine.stepper.keep()
-    board.retained, board.is_resumed = None, False
+    parts.store.save_now()
+    board.watchdog.boot = Boot(WOKE)
     booted = type(node)(desk.config, board)
     assert status(booted)["bias_permille"] == status(node)["bias_permille"]
-    assert booted._engine.stepper.end_ms == 0 and booted.power_w == 0
+    assert booted._parts.energy.end_ms == 0 and booted.power_w == 0
 
 
 def test_another_profile_forgets_the_cell_and_keeps_the_sun():
     desk = Desk()
-    engine = idle_node(desk)._engine
-    controller = engine.stepper.controller
+    parts = idle_node(desk)._parts
+    controller = parts.energy.controller
     controller.battery.cell.nights, controller.outlook.learning.bias = 9, 0.5
     controller.battery.cell.curve.learn(20, 19, 500.0)
-    engine.stepper.keep()
+    parts.store.save_now()
     for capacity_j, nights in ((6500.0, 9), (13000.0, 0)):
         node = desk.load("sunpace").Node(make_config(capacity_j=capacity_j), desk.adapter())
-        cell = node._engine.stepper.controller.battery.cell
+        cell = node._parts.energy.controller.battery.cell
         assert (cell.nights, cell.curve.weight(19.5)) == (nights, 1 if nights else 0)
         assert status(node)["bias_permille"] == 500

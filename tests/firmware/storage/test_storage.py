@@ -16,7 +16,8 @@ def numbered(number):
 
 def fill(journal, numbers):
     for number in numbers:
-        if journal.append(numbered(number)):
+        journal.append(numbered(number))
+        if journal.has_batch():
             journal.flush()
     journal.flush()
 
@@ -58,10 +59,10 @@ def test_cuts_at_every_step_of_two_saves_leave_the_old_or_the_new_state():
 def test_booting_beside_an_empty_file_loads_the_good_copy_and_never_writes_over_it():
     desk = Desk()
     node = idle_node(desk)
-    node._engine.stepper.controller.outlook.learning.bias = 0.5
-    node._engine.stepper.keep()
+    node._parts.energy.controller.outlook.learning.bias = 0.5
+    node._parts.store.save_now()
     good, other = DATA + "state.1", DATA + "state.0"
-    assert snapshot.load(node._board.files, "state")[0] & 1
+    assert snapshot.load(node._parts.board.files, "state")[0] & 1
     desk.flash.install(other, b"")
     written = []
     desk.flash.on_change = lambda path, data: written.append(path)
@@ -87,7 +88,7 @@ def test_fuzzed_state_files_never_stop_a_boot():
         desk.flash.install(DATA + "j1-zz", dice.data(40))
         node = idle_node(desk)
         desk.work(900000)
-        node._engine.stepper.step()
+        node._parts.loop.replan()
         assert 0.0039 < node.power_w < 0.31 and len(logged(node)) == 1
 
 

@@ -69,6 +69,14 @@ class Battery:
     def gauged_j(self, reading: float) -> float:
         return self.cell.curve.stored_j(self.cell.level(reading))
 
+    def assume(self, stored_j: float) -> None:
+        self.stored_j = stored_j
+
+    def excuse_gauge(self, blind_s: float) -> None:
+        """A charger hides the cell, so only `blind_s` of the time unread counts as a fault."""
+        self.blind_s = blind_s
+        self.cell.aim_no_higher()
+
     def margin_j(self) -> float:
         """What plans leave alone: the estimate's error, and what the cell may not give."""
         return float(

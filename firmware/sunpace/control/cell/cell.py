@@ -115,8 +115,15 @@ class Cell:
             self._since_full_j >= 0 and not self._dark_s and stored_j > _RECHARGE * self.capacity_j
         )
 
+    def aim_no_higher(self) -> None:
+        self.aim_j = self.capacity_j
+
+    def note_draw(self, power_w: float) -> None:
+        self.burst_w = max(self.burst_w, power_w)
+
     def lose_track(self) -> None:
-        self._dark_s, self._rested, self.rise.dawn = 0.0, -BANDS, -1.0
+        self._dark_s, self._rested = 0.0, -BANDS
+        self.rise.skip_day()
 
     def observe(
         self, span_s: float, level: float, drain_w: float, sun_w: "float | None", stored_j: float
@@ -145,7 +152,7 @@ class Cell:
             touches = top.touches(level)
             top.press(((sun_w or 0.0) - drain_w) * span_s, touches, curve)
             if top.touches(level + _TAPER_LEVELS):
-                rise.dawn = -1.0  # the charger may have had a say in this day
+                rise.skip_day()  # the charger may have had a say in this day
             if touches and top.is_full(level):
                 self._since_full_j = 0.0
         if rise.dawn >= 0:

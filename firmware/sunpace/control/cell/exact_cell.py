@@ -24,7 +24,7 @@ class _Line:
 
 
 class ExactCell:
-    error = floor_j = doubt_j = burst_w = per_w = 0.0
+    error = floor_j = doubt_j = per_w = 0.0
     caution = 1.0
 
     def __init__(self, gauge: "GaugeConfig | None", capacity_j: float) -> None:
@@ -55,6 +55,12 @@ class ExactCell:
         pass
 
     def lost_power(self) -> None:
+        pass
+
+    def aim_no_higher(self) -> None:
+        self.aim_j = self.capacity_j
+
+    def note_draw(self, power_w: float) -> None:
         pass
 
     def lose_track(self) -> None:

@@ -37,6 +37,9 @@ class Rise:
         if resumed:
             self.dawn, self._highest, self._sums = values[2], values[3], values[4:]
 
+    def skip_day(self) -> None:
+        self.dawn = -1.0
+
     def open(self, level: float) -> None:
         """Start a day from a resting level. With one below 0, there is no day to learn from."""
         self.dawn = self._highest = level

@@ -41,7 +41,7 @@ class Outlook:
         self._least_w: float = config["peak_w"] / 1000  # a scale that survives polar night
         self._hour = self._far_hour = self._curve_day = -1
         self._near = self._far_end = 0
-        self.is_new = False  # until the controller has seen these blocks
+        self.looks = 0  # counts each change of the blocks
         self.spans_s = [0] * _MOST_BLOCKS
         self.dark_j, self.expected_j, self.bright_j, self.darkest_j = (
             array("f", bytes(4 * _MOST_BLOCKS)) for _ in range(4)
@@ -80,7 +80,8 @@ class Outlook:
         self._near = self._add_hours(hour, load_w)
         if not 0 <= hour - self._far_hour <= _FAR_HOURS:
             self._add_days(hour)
-        self._hour, self.is_new = hour, True
+        self._hour = hour
+        self.looks += 1
 
     def blocks(self) -> bytes:
         return bytes(range(self._near)) + bytes(range(_NEAR_HOURS, self._far_end))

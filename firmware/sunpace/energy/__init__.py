@@ -1,0 +1,1 @@
+"""The control step, and its accounts."""

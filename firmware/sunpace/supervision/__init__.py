@@ -1,0 +1,1 @@
+"""Time limits, blame after a reset, and notes of what has failed."""
