@@ -22,7 +22,7 @@ from ..profiles.loading import load_profile, shipped_names
 from ..profiles.schema import Profile
 
 _AWAKE_S = 2
-_SET_UP_S = 60  # for the new application's node to answer
+_SET_UP_S = 60  # for the new application to answer, or show that it is alive
 _HARD_RESET = b"import machine; machine.reset()\r"
 
 
@@ -103,15 +103,18 @@ def _flash(arguments: Namespace, profile: Profile, main: bytes, modules: dict[st
         if not arguments.main and change.old_main is not None:
             main, modules = change.old_main, {}
         change.install(firmware, config_file(profile), main, modules)
-        _prove(change, repl, max(_SET_UP_S, arguments.wait or 0), had_node)
+        took_s = _prove(change, repl, max(_SET_UP_S, arguments.wait or 0), had_node)
     kept = ", keeping its main.py" if change.keeps_main else ""
     print(f"Installed on {port} (MicroPython {found.version}){kept}")
     _tell_backups(change)
-    _greet(port, max(arguments.wait or 0, _SET_UP_S))
+    _greet(port, max(arguments.wait or 0, _SET_UP_S + 2 * took_s))
 
 
-def _prove(change: Replacement, repl: Any, wait_s: float, had_node: bool) -> None:
-    """Keep what works. What fails is kept only where there is nothing better to go back to."""
+def _prove(change: Replacement, repl: Any, wait_s: float, had_node: bool) -> float:
+    """Keep what works, and return how long it took to start.
+
+    What fails is kept only where there is nothing better to go back to.
+    """
     trial = change.try_out(wait_s)
     has_fallback = had_node or change.old_main is not None and not change.keeps_main
     if trial.was_reset:
@@ -122,15 +125,20 @@ def _prove(change: Replacement, repl: Any, wait_s: float, had_node: bool) -> Non
         outcome = "The files are in place, as the board had nothing that worked"
         if has_fallback or trial.was_reset:
             outcome = "The board is back to the files that it had"
-        raise UserError(f"{_failure(trial, wait_s)}\n{outcome}; correct main.py, and flash again.")
+        raise UserError(f"{_failure(trial)}\n{outcome}; correct main.py, and flash again.")
+    return trial.took_s
 
 
-def _failure(trial: Trial, wait_s: float) -> str:
+def _failure(trial: Trial) -> str:
     if trial.was_reset:
         return "the application reset the board, or ignored Ctrl-C, before its node answered."
     if trial.complaint.endswith("KeyboardInterrupt:"):
         where = trial.complaint.rpartition("\n")[0]
-        return f"no node answered in {wait_s:.0f} s; --wait gives it longer. It was here:\n{where}"
+        return (
+            f"no node answered in {trial.took_s:.0f} s. A set-up that prints or calls "
+            "node.keep_alive() gets up to 30 minutes, and --wait gives it longer. "
+            f"It was here:\n{where}"
+        )
     if trial.complaint:
         return f"the application failed before its node answered:\n{trial.complaint}"
     return "the application ended, and no node answers; main.py must call node.run() or run_once()."

@@ -37,6 +37,7 @@ _CHUNK_BYTES = 1536
 _SLOW_S = 120  # removing a long journal takes a while
 _HELLO_EVERY_S, _MOST_HELLOS = 5, 12  # more could fill the input, and keep Ctrl-C out
 _STOP_S = 15
+_LONGEST_SET_UP_S = 30 * 60  # as the node allows
 _END = b"\x04"  # of a program's output in the raw REPL, and again of its traceback
 
 
@@ -45,6 +46,7 @@ class Trial:
     has_answered: bool
     was_reset: bool  # so the board has settled the matter itself
     complaint: str
+    took_s: float
 
 
 @dataclass
@@ -108,16 +110,21 @@ class Replacement:
             self._run(_FORGET_RTC)
 
     def try_out(self, wait_s: float) -> Trial:
-        """Run the new application until its node answers, and stop it again."""
+        """Run the new application until its node answers, and stop it again.
+
+        It may be silent for `wait_s`. Any output is a sign of life, and starts that time afresh.
+        """
         self.repl.enter_raw_repl()  # a soft reset, in case boot.py has imported the old files
         self._load_program()
         self.repl.exec_raw_no_follow("try_main()")
         port, decoder, output, has_answered = self.repl.serial, Decoder(REPLY), b"", False
         started, hellos, stop_at = time.monotonic(), 0, None
+        now = heard_at = started
+        last_chance = started + max(wait_s, _LONGEST_SET_UP_S)
         try:
             while output.count(_END) < 2:
                 now = time.monotonic()
-                if stop_at is None and (has_answered or now > started + wait_s):
+                if stop_at is None and (has_answered or now > min(heard_at + wait_s, last_chance)):
                     port.write(b"\x03")
                     stop_at = now + max(_STOP_S, wait_s / 4)
                 elif stop_at is None and hellos < min(
@@ -126,15 +133,18 @@ class Replacement:
                     port.write(encode(REQUEST, 1, "hello"))
                     hellos += 1
                 elif stop_at and now > stop_at or b"\nrst:0x" in output:
-                    return Trial(has_answered, True, "")
+                    return Trial(has_answered, True, "", now - started)
                 data = port.read(port.in_waiting) if port.in_waiting else b""
-                time.sleep(0 if data else 0.02)
+                if data:
+                    heard_at = now
+                else:
+                    time.sleep(0.02)
                 output = output[-20000:] + data
                 has_answered |= any(frame and frame[0] == 1 for frame in decoder.feed(data))
         except OSError:  # native USB drops off the bus at a reset
-            return Trial(has_answered, True, "")
+            return Trial(has_answered, True, "", now - started)
         self._return_to_prompt()
-        return Trial(has_answered, False, _traceback(output.split(_END)[1]))
+        return Trial(has_answered, False, _traceback(output.split(_END)[1]), now - started)
 
     def settle(self, keep: bool) -> None:
         self._run("prove()" if keep else "remove(PROVED)")
