@@ -60,7 +60,7 @@ def test_an_application_runs_behind_the_pty_and_keeps_its_files(sunpace, write, 
         "def note():\n    with open('runs.txt', 'a') as file:\n        file.write('x')", "notes.py"
     )
     main = "import notes\nfrom sunpace import Node\nnode = Node.from_config()\n"
-    write(main + "node.task(1, 9000)(notes.note)\nnode.run()", "app.py")
+    write(main + "node.task(1, 3000)(notes.note)\nnode.run()", "app.py")
     for runs in ("x", "xx"):
         with node_command("--main", "app.py", "--state", "state", board=board):
             assert sunpace("push", upcoming()[0], "--board", board, "--port", "tty").code == 0
