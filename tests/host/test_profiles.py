@@ -126,7 +126,7 @@ def test_flash_to_a_folder_keeps_the_users_main(sunpace, write):
     assert sunpace("flash", "--board", "esp32", "--to", "board", "--main", broken).refuses("line 1")
     assert sunpace("flash", "--board", "esp32", "--to", "board").code == 0
     assert Path("board/main.py").read_text() == "print(1)\n"
-    assert Path("board/lib/sunpace/esp32.mpy").read_bytes()[:2] == b"M\x06"
+    assert Path("board/lib/sunpace/node.mpy").read_bytes()[:2] == b"M\x06"
 
 
 def test_a_board_without_micropython_gets_instructions(sunpace, dead_port):
