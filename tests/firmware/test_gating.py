@@ -79,14 +79,15 @@ def test_an_alarm_clock_wakes_it_when_it_says_and_runs_keep_to_their_slots():
         assert all(abs(each - 3600) < 80 for each in gated.gaps_s("hourly"))
 
 
-def test_a_clock_chip_tells_how_long_the_board_was_really_off():
+def test_a_day_without_power_moves_the_clock_and_is_not_logged_as_work():
     gated = Gated(True, period_s=900)
     gated.add("each", 0.1, 900)
     gated.desk.after(10000, lambda: gated.desk.cut_power(DAY_S * 1000))
     gated.live(2 * DAY_S)
     records = logged(gated.node)
-    close(sum(each[1] for each in records), 2 * DAY_S, absolute=1900)
-    assert not any(each[2] & record.CLOCK_MOVED for each in records[2:])
+    close(sum(each[1] for each in records), DAY_S, absolute=1900)
+    assert len([each for each in records[2:] if each[2] & record.CLOCK_MOVED]) == 1
+    assert abs(records[-1][0] + records[-1][1] - gated.desk.true_s) < 1900
 
 
 def test_a_task_that_takes_the_board_down_backs_off_and_the_others_run():
