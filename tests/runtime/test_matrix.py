@@ -111,8 +111,8 @@ class Trial:
 
     def check_little_is_lost(self):
         for hour, kept_h in self.found:
-            safe_h = [each for each in self.counted_h if each < hour - AT_RISK_H - 0.01]
-            assert kept_h >= max(safe_h, default=0) - 1e-3, hour
+            written_h = [each for each in self.counted_h if each < hour]
+            assert kept_h >= max(written_h, default=0) - AT_RISK_H, hour
         logged_h = sum(record[1] for record in logged(self.board.node)) / HOUR_S
         losses = len(self.cuts_h) + ("task resets" in self.faults)
         is_blind = self.board.style in GATED and "set-up hangs" in self.faults  # it cannot save
@@ -128,8 +128,9 @@ class Trial:
                     assert gap_s >= shortest_s * (1 - slack) - 2, (name, before_h)
 
     def wake_s(self):
-        """Without a clock chip, a gated node takes the return of power for its next wake."""
-        if self.board.style not in GATED or self.has_clock_chip():
+        """Without a running clock, a gated node takes the return of power for its next wake."""
+        can_tell = self.has_clock_chip() and "clock stops" not in self.faults
+        if self.board.style not in GATED or can_tell:
             return 0
         return self.board.config.get("period_s") or INTERVALS_S["measure"][1]
 

@@ -152,7 +152,7 @@ class Energy:
         self.controller.battery.cell.lose_track()
 
     def plan(self, hold_ms: "int | None" = None) -> None:
-        """Open a step that lasts to the next multiple of `step_s`, with `hold_ms` left of a hold."""
+        """Open a step, up to the next multiple of `step_s`. `hold_ms` is what a hold has left."""
         controller, config = self.controller, self._config
         if self._must_rest:
             self.is_resting, self._must_rest = True, False
