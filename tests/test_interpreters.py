@@ -35,6 +35,7 @@ def test_under_micropython(path):
     assert_all_passed(micropython(code, "8M"), path)
 
 
+@pytest.mark.long
 @each_file
 def test_in_32_bit_floats(path):
     command = [sys.executable, "-m", "tests.support.runner", module_name(path)]

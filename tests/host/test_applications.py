@@ -52,6 +52,7 @@ def test_every_shipped_board_runs_an_application(simulate, board):
     assert 0.97 < figures["score"] <= 1.0001
 
 
+@pytest.mark.long
 def test_the_summary_the_report_and_the_console_show_tasks_and_tracebacks(simulate):
     line = 'File "app.py", line 12, in upload'
     summary = simulate(TWO_TASKS, "--console", "console.txt").out
@@ -70,6 +71,7 @@ def test_the_same_input_gives_the_same_result(simulate, profile_file):
     assert simulate(main, "--json", board=board).out == simulate(main, "--json", board=board).out
 
 
+@pytest.mark.long
 def test_best_and_worst_months_are_calendar_months(sunpace, weather_file, write):
     weather = weather_file(20, lambda hour: 1.0 if hour < 240 else 0.2, first_hour=434_381)
     main = write(f"{HEAD}node.task(9, 30, 9000)(lambda: None)\nnode.run()", "app.py")
@@ -198,6 +200,7 @@ def test_parts_that_cannot_be(simulate, profile_file, keys, word):
     assert simulate(None, board=with_parts(profile_file, keys)).refuses("[simulation]", word)
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_runs_prints_or_failures(simulate):
     peaks = []
     for every_s in (3600, 3600, 30):

@@ -84,6 +84,7 @@ def test_the_shipped_esp32_costs_little_and_still_hears_its_host():
     assert 0.1 < overhead_mw < 0.25 and pushes == 2
 
 
+@pytest.mark.long
 def test_the_power_gated_example_runs_under_simulate(sunpace, weather_file):
     flags = ("--board", "pico-gated", "--weather", weather_file(4), "--console", "out.txt")
     run = sunpace("simulate", *flags, "--main", EXAMPLES / "power_gated.py", "--json").json()

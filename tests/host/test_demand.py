@@ -65,6 +65,7 @@ def test_the_bound_is_the_best_plan_within_the_limits(seed):
     assert worth == pytest.approx(convex_limited(pieces, *sizes), rel=2e-4)
 
 
+@pytest.mark.long
 def test_simulate_scores_against_the_stated_weights(sunpace, write, weather_file):
     """A task that skips the day by itself is judged as if it wanted the day too."""
     flags = ("--board", "virtual", "--weather", weather_file(12), "--json")
@@ -77,6 +78,7 @@ def test_simulate_scores_against_the_stated_weights(sunpace, write, weather_file
     assert stated["outage_h"] == 0 == stated["tasks"]["record"]["failures"]
 
 
+@pytest.mark.long
 def test_a_log_is_scored_against_the_weights_of_its_application(sunpace, write, monkeypatch):
     desk = Desk(program=program(NIGHTS))
     desk.chip.set_rtc_s(desk.true_s)

@@ -39,6 +39,7 @@ def logged(fault, days=10, is_clear_sky=False, **parts):
     return [read_history(Path("sunpace.db"), None, profile) for profile in (PICO, None)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "fault, cause, words",
     [
@@ -69,6 +70,7 @@ def test_the_first_finding_is_an_alarm_for_the_planted_fault(fault, cause, words
         assert first.causes == (cause if isinstance(cause, tuple) else (cause,))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("is_clear_sky", [False, True])
 def test_a_healthy_node_gets_no_finding(is_clear_sky):
     for history in logged(Fault(), is_clear_sky=is_clear_sky):

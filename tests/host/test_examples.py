@@ -60,6 +60,7 @@ def open_meteo(now_s):
     return {"hourly": {"time": [3600 * each for each in hours], "global_tilted_irradiance": suns}}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["pico-w", "esp32"])
 def test_wifi_alone(name, at_greenwich):
     board = field_board("wifi_alone", at_greenwich(name))
@@ -84,6 +85,7 @@ def test_wifi_alone_fetches_from_the_mock_under_micropython(mock, at_greenwich):
     assert mock.seen[0][0].endswith("latitude=40.720&longitude=0.000&tilt=50&azimuth=0")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["pico-w", "esp32"])
 def test_wifi_with_mqtt(name, at_greenwich):
     """The broker is a stand-in with a retained forecast; test_mqtt.py has real ones."""
@@ -106,6 +108,7 @@ def test_wifi_with_mqtt(name, at_greenwich):
     assert live_ten_days(board) and board.errors
 
 
+@pytest.mark.long
 def test_a_uart_modem(at_greenwich):
     section = (EXAMPLES / "uart_modem.py").read_text().split('"""')[1].partition("\n\n")[2]
     profile = at_greenwich("pico", section)
@@ -130,6 +133,7 @@ def test_a_uart_modem(at_greenwich):
     assert any(each[2] & record.NO_FORECAST for each in live_ten_days(board)[96:])
 
 
+@pytest.mark.long
 def test_lorawan_keeps_to_fair_use_and_gets_its_lost_time_back(at_greenwich):
     """The host is the real one. The modem and the network deliver a downlink one uplink late."""
     profile = load_profile(str(at_greenwich("pico")))

@@ -73,6 +73,7 @@ def test_size_needs_only_a_profile(mock, archive, sunpace, monkeypatch):
     assert answer["sizes"] and "4 days" in answer["caveat"]
 
 
+@pytest.mark.long
 def test_pvgis_gives_its_own_last_years(mock, fair_sun, sunpace):
     rows = [
         f"{datetime.fromtimestamp(hour * 3600, UTC):%Y%m%d:%H}10,{fair_sun(hour)},9.0,0.0\r\n"

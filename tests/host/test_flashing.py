@@ -71,6 +71,7 @@ def test_a_gauge_on_the_adc_that_wifi_takes_gets_a_warning(sunpace, profile_file
     assert "while WiFi runs" in sunpace("flash", "--board", board, "--to", "out").err
 
 
+@pytest.mark.long
 def test_a_folder_gets_the_modules_and_a_backup_and_a_radio_left_on_is_named(sunpace, write):
     write("import network\nnetwork.WLAN().active(False)\n", "radio.py")
     flags = ("flash", "--board", "pico-w", "--to", "out", "--main", "app.py")
@@ -90,6 +91,7 @@ PLAN = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("works", [True, False])
 def test_cuts_at_any_two_steps_of_the_swap_leave_the_old_files_or_the_new(works, monkeypatch):
     staged = dict.fromkeys(("0/b.mpy", "1", "2", "main.new"), b"new")

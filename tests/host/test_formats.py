@@ -209,6 +209,7 @@ def test_each_archive_lands_at_its_own_time_and_place(write, name):
     assert series.location == (None if "midc" in name or name == "srml" else (40.7, -77.9))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["723170TYA.CSV", "703165TY.csv", "12839.tm2"])
 def test_typical_years_agree_with_pvlib(name):
     from pvlib.iotools import read_tmy2, read_tmy3

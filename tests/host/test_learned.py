@@ -41,6 +41,7 @@ def field_node(profile_file, monkeypatch):
     return lived
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("base", ["pico", "esp32"])
 def test_status_the_log_and_the_report_name_a_worn_battery(sunpace, field_node, base):
     field_node(14, 'cell = "nmc"\ncapacity_factor = 0.5\nadc_gain = 0.99', base=base)

@@ -39,6 +39,7 @@ def exported(sunpace):
     return list(csv.DictReader(io.StringIO(sunpace("log", "--no-collect", "--csv").out)))
 
 
+@pytest.mark.long
 def test_pushes_and_logs_survive_a_link_that_drops_repeats_and_corrupts(plug, sunpace):
     desk = Desk()
     cable = plug(Cable(idle_node(desk), fault_rate=0.05))

@@ -51,6 +51,7 @@ def test_a_failing_set_up_is_retried_with_sleep_between(name, mishap):
     assert week.mean_w < (most if name == "esp32" else 2) * week.board.chip.parts["deep_sleep_w"]
 
 
+@pytest.mark.long
 @each_chip
 def test_rare_hangs_cost_little_of_the_log_and_of_the_clock(name):
     def is_failing():
@@ -79,6 +80,7 @@ def test_an_empty_deep_sleeping_node_draws_little_more_than_its_sleep():
     assert not times_s["measure"] and board.chip.drawn_j() / (2 * DAY_S) < 0.00015
 
 
+@pytest.mark.long
 @each_chip
 def test_power_that_flaps_wears_the_flash_little(name):
     board, _ = failing_board(name, "pass", bool)
@@ -116,6 +118,7 @@ def test_status_the_log_and_the_report_name_the_task(upload, error, resets, sunp
     assert "upload" in page and error in page and (resets or "") in page
 
 
+@pytest.mark.long
 @each_chip
 def test_nothing_acknowledged_is_lost_under_cuts_hangs_and_a_lossy_link(name, tmp_path):
     ordeal = endure(name, 10, 60, tmp_path / "power.db")

@@ -8,6 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
+import pytest
+
 from sunpace_host.basics.bundle import BOARDS
 from sunpace_host.link.client import connect
 from sunpace_host.profiles.loading import load_profile
@@ -27,6 +29,7 @@ def run(*words):
     return done.stdout
 
 
+@pytest.mark.long
 def test_every_command_gets_through(upcoming, write):
     """Each has its own node, so that they can all wait at once."""
     forecast, end = upcoming(168)

@@ -62,6 +62,7 @@ def collected(node=NODE):
         return [number for _, number, _ in log.rows(node)]
 
 
+@pytest.mark.long
 @each_kind
 def test_nothing_is_lost_or_doubled_across_restarts_and_garbage(kind, keyed):
     setup = example_setup(
@@ -103,6 +104,7 @@ def test_nothing_is_lost_or_doubled_across_restarts_and_garbage(kind, keyed):
     assert collected() == list(range(len(collected()))) and KEY not in printed()
 
 
+@pytest.mark.long
 def test_a_retained_forecast_waits_for_a_node_and_only_its_key_opens_it(keyed, sunpace):
     with closing(Broker("amqtt")) as broker:
         for board, is_taken in (("pico-w", False), (keyed, True)):
@@ -113,6 +115,7 @@ def test_a_retained_forecast_waits_for_a_node_and_only_its_key_opens_it(keyed, s
                 assert ("forecast_end_s" in live(0.1)) == is_taken
 
 
+@pytest.mark.long
 def test_the_things_stack_brings_back_the_time_and_a_forecast(keyed):
     setup = example_setup("uart_modem", keyed)
     board = Board(setup["parts"], setup["start_s"], lambda hour: (0.0, 20.0))
@@ -219,6 +222,7 @@ def test_a_refused_subscription_is_no_connection(sunpace, monkeypatch):
     assert "connected" not in outcome.out
 
 
+@pytest.mark.long
 @each_kind
 @pytest.mark.skipif(not shutil.which("openssl"), reason="it takes openssl to make a certificate")
 def test_tls_checks_the_certificate(kind, sunpace, monkeypatch):

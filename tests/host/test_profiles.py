@@ -129,6 +129,7 @@ def test_flash_to_a_folder_keeps_the_users_main(sunpace, write):
     assert Path("board/lib/sunpace/node.mpy").read_bytes()[:2] == b"M\x06"
 
 
+@pytest.mark.long
 def test_a_board_without_micropython_gets_instructions(sunpace, dead_port):
     assert sunpace("flash", "--board", "pico-w").refuses("BOOTSEL", "RPI_PICO_W")
     flags = ("--port", dead_port, "--wait", 2)

@@ -252,6 +252,7 @@ def test_quick_retries_of_a_node_do_not_spend_a_failing_providers_quota(mock):
     assert [watcher.visit() for _ in range(5)] == [False] * 5 and len(mock.seen) == 3
 
 
+@pytest.mark.long
 def test_a_dead_node_does_not_hold_up_the_others(mock, open_meteo, sunpace, node, dead_port):
     mock.replies = [open_meteo(int(time.time()))]
     nodes = [

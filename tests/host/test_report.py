@@ -166,6 +166,7 @@ def test_the_score_is_never_over_100_percent():
     assert score(history(change=overspent)) == 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("count", [1, 3, 24, 136])
 def test_coarse_steps_give_a_page_and_no_finding(count):
     fine, coarse = history(12).steps, []
@@ -181,6 +182,7 @@ def test_coarse_steps_give_a_page_and_no_finding(count):
     assert diagnose(summed) == [] and "<dt>Score</dt>" in render(summed)
 
 
+@pytest.mark.long
 def test_times_are_in_the_zone_that_is_named(sunpace):
     with open_log(Path("sunpace.db")) as log:
         log.describe("node", 40000)

@@ -89,6 +89,7 @@ def test_the_cloudiest_site_does_not_slip_in_a_tuning_year(policy, least):
     assert score > least and outage_h == 0
 
 
+@pytest.mark.long
 def test_size_finds_a_frontier_that_really_holds(sunpace, weather_file, profile_file, monkeypatch):
     monkeypatch.setattr(sizing, "_SIZES", 5)
     weather = weather_file(12, lambda hour: 0.1 if 96 <= hour < 216 else 1.0)
@@ -105,6 +106,7 @@ def test_size_finds_a_frontier_that_really_holds(sunpace, weather_file, profile_
     assert "your own 0.5 W" in sunpace("size", "--board", "virtual", "--weather", weather).out
 
 
+@pytest.mark.long
 def test_size_gives_up_a_size_that_holds_only_on_its_labels(
     sunpace, weather_file, profile_file, monkeypatch
 ):

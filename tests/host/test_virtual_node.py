@@ -123,6 +123,7 @@ def test_without_a_micropython_wheel_it_runs_under_cpython(sunpace, monkeypatch)
     assert "under CPython" in outcome.err and outcome.json()["power_w"] >= 0.004
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("weather, origin", [(None, "synthetic"), ("psu.csv", "real forecasts")])
 def test_the_demo(sunpace, weather, origin):
     outcome = sunpace("demo", *(["--weather", real_file(f"weather/{weather}")] if weather else []))
