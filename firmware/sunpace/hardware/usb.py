@@ -1,5 +1,7 @@
 """Whether a USB cable powers the board."""
 
+import sys
+
 import machine
 
 from .._compat import TYPE_CHECKING
@@ -13,7 +15,13 @@ class Usb:
         self.pin: Any = None
 
     def sense_on(self, pin: "int | None") -> None:
-        if pin is not None:
+        if pin is None:
+            return
+        if "RP2350" in getattr(sys.implementation, "_machine", ""):
+            from .rp2350_input import Rp2350Input
+
+            self.pin = Rp2350Input(pin)
+        else:
             self.pin = machine.Pin(pin, machine.Pin.IN)
 
     def is_powered(self) -> bool:
