@@ -52,6 +52,12 @@ def test_flash_knows_the_newer_chips(kind, machine, page):
     [
         ("esp32-c3", ("pin = 3 ", "pin = 34 "), "no such GPIO"),
         ("esp32-c6", ("pin = 2 ", "pin = 9 "), "use GPIO0 to 6"),
+        ("esp32-c6", ("deep_sleep =", "usb_pin = 12\ndeep_sleep ="), "its USB port"),
+        ("esp32-c6", ("deep_sleep =", "usb_pin = 24\ndeep_sleep ="), "the flash"),
+        ("esp32-c3", ("deep_sleep =", "usb_pin = 18\ndeep_sleep ="), "its USB port"),
+        ("esp32-c3", ("deep_sleep =", "usb_pin = 20\ndeep_sleep ="), "the console"),
+        ("esp32-s3", ("deep_sleep =", "usb_pin = 26\ndeep_sleep ="), "the flash"),
+        ("esp32-s3", ("deep_sleep =", "usb_pin = 44\ndeep_sleep ="), "the console"),
         ("pico2-w", ("usb_pin = 22", "usb_pin = 25"), "WiFi chip"),
         ("pico", ("divider = 3", "enable_pin = 29\ndivider = 3"), "both GPIO29"),
         ("pico", ("divider = 3", "power_path_v = 4.2\ndivider = 3"), "over 4.32"),

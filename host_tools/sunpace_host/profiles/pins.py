@@ -28,6 +28,8 @@ _INPUTS = ("[gauge] pin", "usb_pin", "rx_pin")
 # ADC pins are from MicroPython's ports/esp32/machine_adc.c.
 _S_ADC2 = tuple(range(11, 21))
 _WIFI = (23, 24, 25, 29), "its WiFi chip"
+# What an ESP32 keeps is from ports/esp32/machine_pin.h. The generic images have a REPL on UART 0.
+_USB, _CONSOLE = "its USB port", "the console"
 CHIPS = {
     "pico": Chip("a Pico", _pins(29), range(26, 30)),
     "pico-w": Chip("a Pico W", _pins(29), range(26, 29), (), (_WIFI,)),
@@ -38,17 +40,33 @@ CHIPS = {
         _pins(39, 24, 28, 29, 30, 31),
         range(32, 40),
         (0, 2, 4, 12, 13, 14, 15, 25, 26, 27),
-        (((6, 11), "the flash"), ((1, 3), "the console")),
+        (((6, 11), "the flash"), ((1, 3), _CONSOLE)),
         tuple(range(34, 40)),
     ),
     "esp32-s2": Chip(
         "an ESP32-S2", _pins(46, 22, 23, 24, 25), range(1, 11), _S_ADC2, (_flash(27, 32),), (46,)
     ),
     "esp32-s3": Chip(
-        "an ESP32-S3", _pins(48, 22, 23, 24, 25), range(1, 11), _S_ADC2, (_flash(27, 32),)
+        "an ESP32-S3",
+        _pins(48, 22, 23, 24, 25),
+        range(1, 11),
+        _S_ADC2,
+        (_flash(26, 32), ((19, 20), _USB), ((43, 44), _CONSOLE)),
     ),
-    "esp32-c3": Chip("an ESP32-C3", _pins(21), range(5), (5,), (_flash(14, 17),)),
-    "esp32-c6": Chip("an ESP32-C6", _pins(30), range(7), (), (_flash(28, 30),)),
+    "esp32-c3": Chip(
+        "an ESP32-C3",
+        _pins(21),
+        range(5),
+        (5,),
+        (_flash(14, 17), ((18, 19), _USB), ((20, 21), _CONSOLE)),
+    ),
+    "esp32-c6": Chip(
+        "an ESP32-C6",
+        _pins(30),
+        range(7),
+        (),
+        (_flash(24, 30), ((12, 13), _USB), ((16, 17), _CONSOLE)),
+    ),
 }
 
 
