@@ -19,8 +19,12 @@ def measure() -> None:
 def meet_host() -> None:
     wlan = wifi.join()
     try:
-        client = MQTTClient("", BROKER, user=USER, password=PASSWORD)
-        client.connect(timeout=5)
+        # Some brokers refuse umqtt's default, which is no keepalive.
+        client = MQTTClient("", BROKER, user=USER, password=PASSWORD, keepalive=60)
+        try:
+            client.connect(timeout=5)
+        except TypeError:  # an ESP32's own umqtt before 1.25; timeout_s still ends a hang
+            client.connect()
         try:
             node.sync(client)  # publish your own readings here too
         finally:

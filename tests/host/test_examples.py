@@ -86,14 +86,20 @@ def test_wifi_alone_fetches_from_the_mock_under_micropython(mock, at_greenwich):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["pico-w", "esp32"])
-def test_wifi_with_mqtt(name, at_greenwich):
+@pytest.mark.parametrize(
+    "name, connect",
+    [("pico-w", lambda timeout: None), ("esp32", lambda: None)],
+    ids=["pico-w", "esp32 with the umqtt of 1.24"],
+)
+def test_wifi_with_mqtt(name, connect, at_greenwich):
     """The broker is a stand-in with a retained forecast; test_mqtt.py has real ones."""
     board = field_board("wifi_mqtt", at_greenwich(name))
 
     class Client:
-        def __init__(self, *_, **__):
-            self.connect = self.disconnect = self.publish = self.check_msg = lambda *_, **__: None
+        def __init__(self, *_, keepalive=0, **__):
+            assert keepalive, "Mosquitto 2.0.12 to 2.0.15 refuse the connection"
+            self.connect = connect
+            self.disconnect = self.publish = self.check_msg = lambda *_, **__: None
 
         def set_callback(self, callback):
             self.callback = callback
