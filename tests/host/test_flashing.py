@@ -35,6 +35,19 @@ def test_a_pico_w_that_cannot_sleep_soundly_gets_a_warning(capsys):
     assert "1.26 or later" in capsys.readouterr().err
 
 
+def test_so_does_a_pico_2(capsys):
+    check_board(board(version=(1, 26, 0), chip="RP2350"), "pico2")
+    assert not capsys.readouterr().err
+    check_board(board(version=(1, 25, 0), chip="RP2350"), "pico2")
+    assert "1.26 or later" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("minor, reads_adc", [(24, True), (25, True), (26, False)])
+def test_a_c6_is_taken_with_an_image_that_sleeps_and_reads_its_gauge(minor, reads_adc):
+    repl = board("esp32", version=(1, minor, 0), chip="ESP32C6")
+    assert check_board(repl, "esp32-c6", reads_adc).chip == "esp32-c6"
+
+
 @pytest.mark.parametrize(
     "repl, kind, words",
     [
@@ -43,6 +56,8 @@ def test_a_pico_w_that_cannot_sleep_soundly_gets_a_warning(capsys):
         (board(mpy=7), "pico", "needs MicroPython"),
         (board(chip="RP2350"), "pico", "RP2350"),
         (board("esp32", chip="ESP32C6"), "esp32", "hangs in light sleep"),
+        (board("esp32", version=(1, 29, 0), chip="ESP32C6"), "esp32-c6", "hangs.*install 1.25"),
+        (board("esp32", version=(1, 26, 1), chip="ESP32C6"), "esp32-c6", "ADC.*install 1.25"),
         (board(), "esp32", "check --board"),
     ],
 )

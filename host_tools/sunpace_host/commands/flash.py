@@ -93,7 +93,9 @@ def _flash(arguments: Namespace, profile: Profile, main: bytes, modules: dict[st
     must_reset = profile.board.is_esp32 and not profile.board.watchdog
     restart = _HARD_RESET if must_reset else b"\x04"
     with flashing.raw_repl(port, arguments.wait or 10, restart) as repl:
-        found = flashing.check_board(repl, kind)
+        found = flashing.check_board(
+            repl, kind, bool(profile.gauge and profile.gauge.kind == "adc")
+        )
         if found.chip and (found.chip != kind or kind == "esp32"):
             check_pins(profile, found.chip)
         if flashing.is_frozen(repl):

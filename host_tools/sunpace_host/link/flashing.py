@@ -58,6 +58,10 @@ class Found(NamedTuple):
     version: str
     chip: str | None
 
+    @property
+    def release(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in self.version.split(".")[:2])
+
 
 def install_instructions(kind: str) -> str:
     if kind.startswith("esp32"):
@@ -175,8 +179,18 @@ def is_frozen(repl: Any) -> bool:
     return bool(repl.exec(_FIND_FROZEN).strip())
 
 
-def check_board(repl: Any, kind: str) -> Found:
-    """Refuse a board that cannot run the firmware."""
+def check_board(repl: Any, kind: str, reads_adc: bool = True) -> Found:
+    """Refuse a board that cannot run a node."""
+    found = identify(repl, kind)
+    if fault := image_fault(found, reads_adc):
+        raise UserError(fault)
+    if concern := image_concern(found):
+        warn(concern)
+    return found
+
+
+def identify(repl: Any, kind: str) -> Found:
+    """Refuse a board that cannot load the firmware, or is not of this kind."""
     facts = "sys.platform, sys.implementation.name, tuple(sys.implementation.version[:3])"
     extras = "getattr(sys.implementation, '_mpy', 0), getattr(sys.implementation, '_machine', '')"
     platform, name, version, mpy, machine = ast.literal_eval(
@@ -192,14 +206,31 @@ def check_board(repl: Any, kind: str) -> Found:
     is_same = (chip or "").removesuffix("-w") == kind.removesuffix("-w")
     if not (is_same or kind == platform == "esp32"):
         raise UserError(f"the profile is for a {kind}, but this is a {machine}; check --board")
-    if chip == "esp32-c6" and (1, 27) <= version < (1, 29):
-        raise UserError(
-            f"an ESP32-C6 hangs in light sleep on MicroPython {spelled} (micropython#19396); "
-            "install 1.26, or 1.29 or later"
-        )
-    if (chip or "").endswith("-w") and version < (1, 26):
-        warn(
-            f"on MicroPython {spelled} a Pico W wakes every 64 ms, and draws more than sleep_w; "
-            "install 1.26 or later"
-        )
     return Found(spelled, chip)
+
+
+def image_fault(found: Found, reads_adc: bool) -> str | None:
+    if found.chip != "esp32-c6":
+        return None
+    # It takes ESP-IDF 5.5.4 to cure this (esp-idf#18782), and no image is known to have that.
+    if found.release >= (1, 27):
+        return (
+            "an ESP32-C6 hangs in light sleep from MicroPython 1.27 on (micropython#19396), "
+            f"and this is {found.version}; install 1.25"
+        )
+    if found.release == (1, 26) and reads_adc:
+        return (
+            f"on MicroPython {found.version} an ESP32-C6 misreads its ADC after a light sleep "
+            "(esp-idf#15254); install 1.25"
+        )
+    return None
+
+
+def image_concern(found: Found) -> str | None:
+    # A W wakes every 64 ms (rp2/mpnetworkport.c), and an RP2350 never idles (commit ee2c78cd97).
+    if found.chip in ("pico-w", "pico2", "pico2-w") and found.release < (1, 26):
+        return (
+            f"on MicroPython {found.version} this board does not stay asleep, and draws more than "
+            "sleep_w; install 1.26 or later"
+        )
+    return None
