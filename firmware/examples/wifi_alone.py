@@ -10,8 +10,8 @@ import wifi
 from sunpace import Node
 
 URL = (
-    "http://api.open-meteo.com/v1/forecast?hourly=global_tilted_irradiance&timeformat=unixtime"
-    "&forecast_days=6&latitude=%.3f&longitude=%.3f&tilt=%.0f&azimuth=%.0f"
+    "http://api.open-meteo.com/v1/forecast?hourly=global_tilted_irradiance,temperature_2m"
+    "&timeformat=unixtime&forecast_days=6&latitude=%.3f&longitude=%.3f&tilt=%.0f&azimuth=%.0f"
 )
 EPOCH_S = 946684800 if time.gmtime(0)[0] == 2000 else 0
 
@@ -43,7 +43,7 @@ def fetch_forecast() -> None:
     # Each value is the mean of the hour that ends at its time, in W/m².
     suns = hourly["global_tilted_irradiance"]
     powers_w = [sun and sun / 1000 * config["peak_w"] for sun in suns]
-    node.set_forecast(hourly["time"][0] - 3600, powers_w)
+    node.set_forecast(hourly["time"][0] - 3600, powers_w, air_c=hourly.get("temperature_2m", ()))
 
 
 node.run()

@@ -50,6 +50,13 @@ class UartConfig(TypedDict):
     modem_w: float  # while enabled; one that is always on is part of `sleep_w`
     byte_j: float  # to send
 
+class ClimateConfig(TypedDict):
+    """Whole numbers, which take no heap. Minutes are of the panel's full power, in a day."""
+
+    usual_minutes: list[int]  # by month
+    load_minutes: list[int]  # rising
+    store_h: list[list[int]]  # for each load and month, the hours of it to keep in store
+
 class Config(TypedDict):
     """/sunpace.json. A key that a 1.0 host does not write is NotRequired."""
 
@@ -59,6 +66,7 @@ class Config(TypedDict):
     key: NotRequired[str]  # for every link but the console
     period_s: NotRequired[int]  # of a timer that gates the power
     uart: NotRequired[UartConfig]
+    climate: NotRequired[ClimateConfig]
     latitude: float
     longitude: float
     peak_w: float
@@ -67,6 +75,7 @@ class Config(TypedDict):
     capacity_j: float
     rated_mah: NotRequired[int | None]
     charge_efficiency: float
+    min_charge_c: NotRequired[float]
     leak_w: float
     reserve_j: float | None
     restart_j: float

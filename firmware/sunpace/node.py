@@ -88,11 +88,16 @@ class Node:
         """Set the clock from GPS, NTP or a clock chip."""
         self._parts.loop.set_time(int(unix_s))
 
-    def set_forecast(self, start_s: int, powers_w: "Iterable[float | None]") -> None:
-        """Hourly means at the panel, from the hour of `start_s`. None is a gap."""
+    def set_forecast(
+        self, start_s: int, powers_w: "Iterable[float | None]", air_c: "Iterable[float | None]" = ()
+    ) -> None:
+        """Hourly means at the panel, from the hour of `start_s`. None is a gap.
+
+        An hour whose `air_c` is under the profile's `min_charge_c` brings nothing.
+        """
         from .links.hours import set_forecast
 
-        set_forecast(self._parts.service(), self._parts.limits(), start_s, powers_w)
+        set_forecast(self._parts.service(), self._parts.limits(), start_s, powers_w, list(air_c))
 
     def receive(self, packet: bytes) -> bool:
         """Take bytes from `sunpace pack`. True if they are valid, and the plan follows them."""

@@ -56,6 +56,8 @@ class Parts:
         self._make_core(boot)
         self._register_core()
         board.watchdog.before_reset(self.store.save_now)
+        if "min_charge_c" in config and "climate" not in config:
+            self._attach_chill()
         self.energy.start(boot.cause == POWER)
         self.loop.attach(ConsoleLink(board.console, self.sleep, self.server))
         if "uart" in config:
@@ -161,6 +163,13 @@ class Parts:
             register(tags.CURVE_TAG, cell.curve, cell.is_as_stored)
             register(tags.RISE_TAG, cell.rise, cell.is_as_stored)
             register(tags.TOP_TAG, cell.top, cell.is_as_stored)
+
+    def _attach_chill(self) -> None:
+        from .control.sun.chill import Chill
+        from .hardware.thermometer import read_chip_c
+
+        chill = self.store.part(tags.CHILL_TAG, Chill, self.config, read_chip_c)
+        self.energy.controller.outlook.set_rule_curve(chill)
 
     def _attach_uart(self) -> None:
         from .links.listener import Listener

@@ -22,6 +22,8 @@ POLICIES = {
     "packets": "sunpace, 51-byte packets",
     "least-packets": "sunpace, 11-byte packets",
     "no-forecast": "sunpace, no forecast",
+    "climate": "sunpace, with a climate",
+    "climate-alone": "sunpace, a climate and no forecast",
     "cheap": "sunpace, cheap node",
     "paper": "The paper's plan, replanned",
     "on-off": "The paper's on-off policy",
@@ -31,19 +33,35 @@ DEMANDS = {"nights": "Nights worth four times days", "winter": "Winter worth thr
 
 
 @cache
-def site_year(site, year):
+def site_record(site):
     from sunpace_host.forecasts.series import Hints
     from sunpace_host.profiles.loading import load_profile
     from sunpace_host.profiles.schema import Site
-    from sunpace_host.simulation.weather import load_weather, local_midnight_hour
+    from sunpace_host.simulation.weather import load_weather
 
     folder = DATA / "weather" if (DATA / "weather").is_dir() else DATA
     profile = replace(load_profile("virtual"), site=Site(*SITES[site]))
-    weather, _ = load_weather(folder / f"{site}.csv", Hints(), profile)
+    return profile, load_weather(folder / f"{site}.csv", Hints(), profile)[0]
+
+
+@cache
+def site_year(site, year):
+    from sunpace_host.simulation.weather import local_midnight_hour
+
+    profile, weather = site_record(site)
     first_hour = local_midnight_hour(date(year, 1, 1), profile.site)
     while first_hour < weather.first_hour:  # the record starts a day or two into 2017
         first_hour += 24
     return profile, weather.period(first_hour, 365)
+
+
+@cache
+def climate_before(site, year):
+    from sunpace_host.simulation.climate import climate_of
+
+    profile, record = site_record(site)
+    days = (site_year(site, year)[1].first_hour - record.first_hour) // 24
+    return climate_of(record.period(days=days), profile) if days else None
 
 
 def sized(profile, weather, size_days):
@@ -132,7 +150,9 @@ def run_case(policy, site, size_days, year):
     if policy == "cheap":
         weather = replace(weather, actual_w=[0.6 * each for each in weather.actual_w])
         profile = replace(profile, simulation=Simulation(gauge_noise=0.01, harvest_sensor=False))
-    if policy in ("no-forecast", "on-off", "charge"):
+    if policy.startswith("climate"):
+        profile = replace(profile, climate=climate_before(site, year))
+    if policy in ("no-forecast", "climate-alone", "on-off", "charge"):
         weather = replace(weather, forecast_w=None)
     mean_w = mean(weather.actual_w)
     profile = sized(profile, weather, size_days)

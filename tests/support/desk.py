@@ -21,6 +21,8 @@ def ideal_parts(config, platform, stored_j):
         "leak_w": 0.0,
         "series_ohm": 0.0,
         "polarisation_ohm": 0.0,
+        "hysteresis_v": 0.0,
+        "cold_loss_per_c": 0.0,
         "charge_v": curve[-1][1],
         "recharge_v": None,
         "end_charge_a": 0.02,

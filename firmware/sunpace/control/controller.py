@@ -41,6 +41,7 @@ class Controller:
         # When the strings were pulled, the free energy and sun then, their power, and the need.
         self._pulled = (0, 0.0, 0.0, 0.0, 0.0)
         self._pulled_look = 0
+        self._seasonal_j = 0.0  # what the rule curve added to the reserve then
 
     def save(self) -> "Values":
         return self.power_w, self.expected_w, self.reserve_j, self._timed
@@ -125,6 +126,9 @@ class Controller:
         if now_s is None:
             # Night may fall at any moment, so only the upper half of the battery is free.
             self.expected_w = 0.0
+            if self.outlook.rule_curve:
+                room_j = cell.capacity_j - margin_j
+                reserve_j = max(reserve_j, self.outlook.rule_curve.undated_j(drain_w, room_j))
             self.guarded_j = max(reserve_j, (cell.capacity_j - margin_j) / 2) + margin_j
             power_w = self.min_w + (battery.stored_j - self.guarded_j) / (_DAY_S // 2)
         else:
@@ -161,7 +165,8 @@ class Controller:
         power_w, need_j = self._pulled[3:]
         power_w = self.min_w + (power_w - self.min_w) * outlook.learning.panel_trust()
 
-        need_j = max(need_j + drain_w * _GUARD_MARGIN_S, reserve_j) + margin_j
+        self.reserve_j += self._seasonal_j
+        need_j = max(need_j + drain_w * _GUARD_MARGIN_S, self.reserve_j) + margin_j
         self.guarded_j = min(need_j, capacity_j)
         guard_w = self.min_w + (stored_j - self.guarded_j) / step_s + _PRESENT_SUN * expected_w
         overflow_w = expected_w - (capacity_j - stored_j) / step_s
@@ -173,12 +178,16 @@ class Controller:
         leak_w, max_w = self._config["leak_w"], self._config["max_w"]
         self._pulled_look = self.outlook.looks
         ends_s, gains_j, need_j = self._look_ahead(now_s % 3600, surprise, drain_w)
+        floors_j, rule_curve = None, self.outlook.rule_curve
+        if rule_curve:
+            floors_j = rule_curve.floors_j(now_s, ends_s, drain_w, self.reserve_j, room_j)
+            self._seasonal_j = floors_j[0]
         if self.demand:
             self.demand.stretch(now_s, ends_s, gains_j, drain_w)
         knee_w = _KNEE * self.outlook.year_w
         marginal = 0.0
         for weight, gain_j in zip(_WEIGHTS, gains_j):
-            slope_w = first_slope_w(ends_s, gain_j, free_j, room_j, room_j / 2)
+            slope_w = first_slope_w(ends_s, gain_j, free_j, room_j, room_j / 2, floors_j)
             marginal += weight / (clamp(slope_w - leak_w, 0.0, max_w) + knee_w)
         power_w = 1 / marginal - knee_w
         self._pulled = (now_s, free_j, self.expected_w, power_w, need_j)

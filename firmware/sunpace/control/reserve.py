@@ -20,7 +20,7 @@ _LIVED_MEMORY_S = const(2e7)  # of one season, which comes to about three years
 _LIVED_MARGIN = const(1.15)
 _DOUBTED_MARGIN = const(1.4)  # where the minimum load's own cost is in doubt
 _NIGHT_DAYS = const(0.6)
-_LIVED_MOST = const(0.5)  # of capacity
+_LIVED_MOST = const(0.85)  # of capacity
 _CAREFUL_NIGHTS = const(10)
 _PROVEN_SHARE = const(0.3)
 

@@ -23,6 +23,7 @@ CLOCK_TAG = const(18)
 SUPERVISOR_TAG = const(19)
 STRIKES_TAG = const(20)
 REST_ON_FLASH_TAG = const(21)  # empty: the sections that are missing here are on the flash
+CHILL_TAG = const(28)
 CELL_TAG = const(32)
 CURVE_TAG = const(33)
 RISE_TAG = const(34)

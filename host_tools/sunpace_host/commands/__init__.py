@@ -3,6 +3,7 @@
 SUMMARIES = {
     "demo": "run a virtual node through a week of real weather",
     "init": "write a profile for your site, panel and battery",
+    "climate": "add your site's seasons and its worst winter to a profile",
     "size": "find the smallest panel and battery that never stop",
     "flash": "install the firmware and a profile on a board",
     "push": "set a node's clock and give it a forecast",

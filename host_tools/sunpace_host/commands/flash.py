@@ -18,6 +18,7 @@ from ..link.replacement import Replacement, Trial
 from ..link.session import Silent
 from ..link.status import read_status, summary
 from ..profiles.advice import check_pins, concerns
+from ..profiles.climate import climate_concerns
 from ..profiles.loading import load_profile, shipped_names
 from ..profiles.schema import Profile
 
@@ -44,7 +45,7 @@ def run(arguments: Namespace) -> None:
         )
     if arguments.board in shipped_names():
         warn("a shipped profile has an example site and sizes; `sunpace init` writes your own")
-    for concern in concerns(profile):
+    for concern in [*concerns(profile), *climate_concerns(profile)]:
         warn(concern)
     main, modules = board_files(arguments.main or EXAMPLE_MAIN)
     if radio := radio_concern([main, *modules.values()], profile.board.kind):

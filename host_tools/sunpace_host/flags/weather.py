@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from ..basics.errors import UserError, note
+from ..basics.errors import UserError, note, warn
 from ..forecasts.providers.past_weather import MOST_YEARS, past_weather
 from ..forecasts.providers.queries import ARCHIVES
 from ..profiles.loading import load_profile
@@ -17,14 +17,19 @@ from .values import day, within
 _USUAL_ARCHIVE = "open-meteo"
 
 
-def add_weather(parser: ArgumentParser, required: bool = False) -> None:
+def add_weather_file(parser: ArgumentParser, required: bool = False) -> None:
     add = parser.add_argument
     add("--weather", type=Path, required=required, metavar="FILE", help="recorded weather")
+    add_hints(parser)
+    parser.set_defaults(source=None, years=None, start=None, days=None)
+
+
+def add_weather(parser: ArgumentParser, required: bool = False) -> None:
+    add_weather_file(parser, required)
+    add = parser.add_argument
     add("--start", type=day, metavar="DATE", help="the first day, from local midnight")
     add("--days", type=within(1, 50000, int), metavar="N", help="how many days to run")
     add("--no-forecast", action="store_true", help="give the node no forecast")
-    add_hints(parser)
-    parser.set_defaults(source=None, years=None)
 
 
 def add_archive(parser: ArgumentParser, usual_years: int) -> None:
@@ -40,14 +45,36 @@ def add_archive(parser: ArgumentParser, usual_years: int) -> None:
     parser.set_defaults(usual_years=usual_years)
 
 
-def chosen_weather(arguments: Namespace) -> tuple[Weather, Profile]:
-    profile = load_profile(arguments.board)
+def recorded_weather(arguments: Namespace, profile: Profile) -> tuple[Weather, Profile]:
+    """All of it, and the profile at the weather's site."""
     if arguments.weather is None:
         weather = _fetched(arguments, profile)
     elif arguments.source or arguments.years:
         raise UserError("--source and --years are for fetched weather; drop them, or --weather")
     else:
         weather, profile = load_weather(arguments.weather, hints_from(arguments), profile)
+    if not weather.air_c:
+        _warn_of_no_temperatures(profile)
+    return weather, profile
+
+
+def _warn_of_no_temperatures(profile: Profile) -> None:
+    real = profile.simulation
+    stated = {
+        "min_charge_c": profile.storage.min_charge_c is not None,
+        "snow": real.snow,
+        "box_warming_c": real.box_warming_c,
+        "cold_loss_per_c": real.cold_loss_per_c,
+    }
+    if keys := [key for key, is_set in stated.items() if is_set]:
+        warn(
+            f"the weather has no temperatures to apply {' and '.join(keys)} to, so winter will "
+            "look easier than it is; use a file with a column such as temp_air"
+        )
+
+
+def chosen_weather(arguments: Namespace) -> tuple[Weather, Profile]:
+    weather, profile = recorded_weather(arguments, load_profile(arguments.board))
     first_hour = local_midnight_hour(arguments.start, profile.site) if arguments.start else None
     weather = weather.period(first_hour, arguments.days)
     if arguments.no_forecast:

@@ -29,7 +29,7 @@ def concerns(profile: Profile) -> list[str]:
     kept = _WINTER_CLEARNESS * profile.storage.charge_efficiency
     harvests_w = [kept * sky.daily_w(day) for day in range(365)]
     shortfall_j = sum(max(0.0, drain_w - power_w) for power_w in harvests_w) * 86400
-    if shortfall_j > capacity_j:
+    if shortfall_j > capacity_j and not profile.climate:
         found.append(
             f"the panel cannot sustain min_w ({watts(min_w)}) through a dull winter here, when it "
             f"gives about {watts(min(harvests_w))}; `sunpace size` finds sizes that can"

@@ -103,6 +103,12 @@ def joules_per_rated_unit(storage: Storage) -> float:
     return share * COULOMBS_PER_MAH * NOMINAL_V[storage.chemistry]
 
 
+def rating_of(storage: Storage, usable_j: float) -> str:
+    """As printed on storage of this kind that holds so much, to two figures."""
+    rating = float(f"{usable_j / joules_per_rated_unit(storage):.2g}")
+    return f"{rating:,g} {'F' if storage.chemistry == 'supercap' else 'mAh'}"
+
+
 def usable_level(storage: Storage) -> float:
     empty_v, full_v = usable_range_v(storage)
     return _level(storage.chemistry, full_v) - _level(storage.chemistry, empty_v)

@@ -8,7 +8,7 @@ from ..basics.units import DAY_S, HOUR_S
 from .cells import usable_level, usable_range_v
 from .pins import rp2_uart
 from .real_cells import RESTING_MV, chemistry_of
-from .schema import FUEL_GAUGES, Gauge, Profile, Storage
+from .schema import FUEL_GAUGES, MONTHS, MOST_STORE_DAYS, Climate, Gauge, Profile, Storage
 
 _ADC_TOP_V = {"esp32": 2.45, "esp32-s3": 3.1, "esp32-c3": 2.5}  # the others reach 3.3
 
@@ -39,6 +39,8 @@ def check_consistency(profile: Profile) -> None:
     _check_bus(profile)
     _check_link(profile)
     _check_simulation(profile)
+    if profile.climate:
+        _check_climate(profile.climate)
     if profile.gauge and board.kind == "virtual":
         raise UserError('a [gauge] needs a real board; add kind = "pico" or another under [board]')
     if profile.gauge:
@@ -72,6 +74,30 @@ def check_storage(storage: Storage) -> None:
             "[storage] curve must be 2 to 32 rising [volts, share] pairs from share 0 to 1, "
             "such as [[3.4, 0], [3.8, 0.5], [4.15, 1]]"
         )
+
+
+def _check_climate(climate: Climate) -> None:
+    def are_within(values: object, most: float) -> bool:
+        return isinstance(values, list) and all(
+            type(value) in (int, float) and 0 <= value <= most for value in values
+        )
+
+    loads_h, rows = climate.load_h, climate.store_days
+    if not (are_within(climate.usual_h, 24) and len(climate.usual_h) == MONTHS):
+        fault = f"usual_h must be {MONTHS} numbers from 0 to 24"
+    elif not (
+        are_within(loads_h, 24)
+        and 2 <= len(loads_h) <= 16
+        and all(round(60 * low) < round(60 * high) for low, high in pairwise(loads_h))
+    ):
+        fault = "load_h must be 2 to 16 numbers up to 24, each at least 0.02 over the last"
+    elif len(rows) != len(loads_h) or not all(
+        are_within(row, MOST_STORE_DAYS) and len(row) == MONTHS for row in rows
+    ):
+        fault = f"store_days must have {MONTHS} numbers from 0 to {MOST_STORE_DAYS} for each load_h"
+    else:
+        return
+    raise UserError(f"[climate] {fault}; correct it, or run `sunpace climate` again")
 
 
 def _check_simulation(profile: Profile) -> None:

@@ -143,6 +143,14 @@ def device_config(profile: Profile) -> "Config":
     }
     if board.period_s:
         config["period_s"] = board.period_s
+    if storage.min_charge_c is not None:
+        config["min_charge_c"] = storage.min_charge_c
+    if climate := profile.climate:
+        config["climate"] = {
+            "usual_minutes": [round(60 * usual_h) for usual_h in climate.usual_h],
+            "load_minutes": [round(60 * load_h) for load_h in climate.load_h],
+            "store_h": [[round(24 * days) for days in row] for row in climate.store_days],
+        }
     if profile.link.key:
         config["key"] = profile.link.key
     if uart := _uart(profile):

@@ -25,8 +25,8 @@ def shipped_names() -> list[str]:
     return sorted(path.stem for path in BOARDS.glob("*.toml"))
 
 
-def load_profile(board: str) -> Profile:
-    """`board` is a shipped profile's name or a TOML file."""
+def load_profile(board: str, without: str = "") -> Profile:
+    """`board` is a shipped profile's name or a TOML file. A section can be left unread."""
     path = BOARDS / f"{board}.toml" if board in shipped_names() else Path(board)
     if not path.exists():
         raise UserError(
@@ -34,15 +34,16 @@ def load_profile(board: str) -> Profile:
         )
     text = read_text(path, _MAX_BYTES)
     try:
-        return parse_profile(text)
+        return parse_profile(text, without)
     except UserError as error:
         raise UserError(f"{board}: {error}") from None
 
 
-def parse_profile(text: str) -> Profile:
+def parse_profile(text: str, without: str = "") -> Profile:
     document = _lowered(_parse_toml(text))
     if document.pop("format", _FORMAT) != _FORMAT:
         raise UserError(f"this sunpace reads profile format {_FORMAT}; upgrade sunpace")
+    document.pop(without, None)
     sections = {}
     for name, values in document.items():
         if not isinstance(values, dict):

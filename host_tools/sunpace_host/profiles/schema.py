@@ -8,6 +8,8 @@ from .real_cells import RESTING_MV
 SOURCES = ("open-meteo", "forecast-solar", "solcast", "clear-sky")
 CHEMISTRIES = ("li-ion", "lifepo4", "supercap")
 REAL_BOARDS = ("pico", "pico-w", "pico2", "pico2-w", "esp32", "esp32-s3", "esp32-c3", "esp32-c6")
+MONTHS = 12
+MOST_STORE_DAYS = 365
 FUEL_GAUGES = ("max17048", "lc709203f", "lc709204f")
 
 
@@ -23,7 +25,7 @@ def _choice(choices: tuple[str, ...], default: Any = MISSING) -> Any:
     return field(default=default, metadata={"kind": str, "choices": choices})
 
 
-def _of(kind: type, default: Any) -> Any:
+def _of(kind: type, default: Any = MISSING) -> Any:
     return field(default=default, metadata={"kind": kind})
 
 
@@ -81,6 +83,10 @@ class Board:
     @property
     def is_esp32(self) -> bool:
         return self.kind.startswith("esp32")
+
+    @property
+    def has_thermometer(self) -> bool:
+        return self.kind != "esp32"
 
 
 @dataclass(frozen=True)
@@ -141,17 +147,30 @@ class Provider:
 
 
 @dataclass(frozen=True)
+class Climate:
+    usual_h: list[float] = _of(list)
+    load_h: list[float] = _of(list)
+    store_days: list[list[float]] = _of(list)
+    made_for: str | None = _of(str, None)
+    years: float = _number(1, 1000, 1.0)
+
+
+@dataclass(frozen=True)
 class Simulation:
     initial_fraction: float = _number(0, 1, 0.5)
     gauge_noise: float = _number(0, 0.5, 0.0)
     harvest_sensor: bool | None = _of(bool, None)
     panel_factor: float = _number(0, 10, 1.0)
+    snow: bool = _of(bool, False)
+    box_warming_c: float = _number(0, 60, 0.0)
     # Parts that differ from their labels, which only the simulated board has.
     cell: str | None = _choice(tuple(RESTING_MV), None)
     capacity_factor: float = _number(0.01, 10, 1.0)
     charge_efficiency: float | None = _number(0.1, 1, None)
     series_ohm: float = _number(0, 100, 0.0)
     polarisation_ohm: float = _number(0, 100, 0.0)
+    hysteresis_v: float = _number(0, 1, 0.0)
+    cold_loss_per_c: float = _number(0, 0.02, 0.0)
     charge_v: float | None = _number(0.1, 60, None)
     recharge_v: float | None = _number(0.1, 60, None)
     end_charge_a: float = _number(0, 100, 0.02)
@@ -165,7 +184,7 @@ class Simulation:
     @property
     def needs_board(self) -> bool:
         plant = (self.initial_fraction, self.gauge_noise, self.harvest_sensor, self.panel_factor)
-        return self != Simulation(*plant)
+        return self != Simulation(*plant, self.snow, self.box_warming_c)
 
 
 SECTIONS: dict[str, type] = {
@@ -180,6 +199,7 @@ SECTIONS: dict[str, type] = {
     "load_monitor": Monitor,
     "link": Link,
     "forecast": Provider,
+    "climate": Climate,
     "simulation": Simulation,
 }
 
@@ -198,6 +218,7 @@ class Profile:
     forecast: Provider = Provider()
     simulation: Simulation = Simulation()
     link: Link = Link()
+    climate: Climate | None = None
 
     @property
     def least_w(self) -> float:

@@ -2,7 +2,7 @@
 from collections.abc import Callable as Callable
 from collections.abc import Generator as Generator
 from typing import Any as Any
-from typing import TypeAlias, TypedDict
+from typing import NotRequired, TypeAlias, TypedDict
 
 from sunpace._types import Config as Config
 
@@ -21,6 +21,8 @@ class Parts(TypedDict):
     leak_w: float
     series_ohm: float
     polarisation_ohm: float
+    hysteresis_v: float  # to each side of the resting voltage
+    cold_loss_per_c: float
     charge_v: float
     recharge_v: float | None
     end_charge_a: float
@@ -35,6 +37,7 @@ class Parts(TypedDict):
     awake_w: float
     boot_ms: int
     is_rp2350: bool
+    has_thermometer: NotRequired[bool]
     is_gated: bool
     power_path_v: float | None  # what the gauge sees while the sun carries the load
 

@@ -2,9 +2,11 @@
 
 The cell is a resting voltage behind a resistance and a polarisation that follows the
 current slowly. The charger passes on the panel's current up to its voltage limit.
+The resting voltage is higher after charge than after discharge. Cold puts the last of the
+charge out of reach, until the cell warms again.
 """
 
-from math import cos, log, pi, sqrt
+from math import cos, exp, log, pi, sqrt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +15,8 @@ if TYPE_CHECKING:
 _POLARISATION_S = 600
 ROOM_C = 25.0  # at which resistances are stated
 _DOUBLING_C = 25  # they double for each such fall
+_HYSTERESIS_SHARE = 0.03  # of capacity, which takes the voltage most of the way to its other side
+_MOST_COLD_LOSS = 0.8
 
 
 class Circuit:
@@ -26,16 +30,21 @@ class Circuit:
         self._series_ohm = parts["series_ohm"]
         self._polarisation_v = 0.0
         self._finished = False
+        self._hysteresis_v = 0.0
+        self._cold_stretch = 0.0  # each joule below full counts as this much more
 
     def resting_v(self, stored_j: float) -> float:
         curve, piece = self._curve, self._piece
+        if self._cold_stretch:
+            stored_j -= self._cold_stretch * (self._parts["capacity_j"] - stored_j)
         while piece and stored_j < curve[piece][0]:
             piece -= 1
         while stored_j > curve[piece + 1][0] and piece < len(curve) - 2:
             piece += 1
         self._piece = piece
         (low_j, low_v), (high_j, high_v) = curve[piece], curve[piece + 1]
-        return max(0.01, low_v + (high_v - low_v) * (stored_j - low_j) / (high_j - low_j))
+        resting_v = low_v + (high_v - low_v) * (stored_j - low_j) / (high_j - low_j)
+        return max(0.01, resting_v + self._hysteresis_v)
 
     def terminal_v(self, stored_j: float, load_w: float) -> float:
         resting_v = self.resting_v(stored_j)
@@ -46,6 +55,9 @@ class Circuit:
         """The panel feeds the load first; only the surplus pays the charging loss."""
         parts = self._parts
         stored_j = self.stored_j - parts["leak_w"] * span_s
+        if parts["cold_loss_per_c"]:
+            lost = min(parts["cold_loss_per_c"] * max(0.0, ROOM_C - air_c), _MOST_COLD_LOSS)
+            self._cold_stretch = lost / (1 - lost)
         resting_v = self.resting_v(stored_j)
         cold = 2 ** ((ROOM_C - air_c) / _DOUBLING_C)
         self._series_ohm = parts["series_ohm"] * cold
@@ -71,6 +83,10 @@ class Circuit:
         stored_j += cell_w * span_s * (parts["charge_efficiency"] if cell_w > 0 else 1)
         self.stored_j = max(stored_j, self._curve[0][0])
         self._polarisation_v = old_v + new_ohm * cell_w / resting_v
+        if parts["hysteresis_v"]:
+            moved = cell_w * span_s / (_HYSTERESIS_SHARE * parts["capacity_j"])
+            side_v = parts["hysteresis_v"] if moved > 0 else -parts["hysteresis_v"]
+            self._hysteresis_v += (side_v - self._hysteresis_v) * (1 - exp(-abs(moved)))
         self.drawn_j += load_w * span_s
         self.taken_j += charger_w * span_s
         self.refused_j += (sun_w - charger_w) * span_s

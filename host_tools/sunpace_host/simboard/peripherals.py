@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 _RP2_FIRST_ADC_PIN = 26
 _RP2_THERMOMETER = 30  # channel 4
 _THERMOMETER_V = 0.706  # at 27 °C (RP2040 datasheet, 4.9.5)
+_THERMOMETER_V_PER_C = 0.001721
 _EIO = 5
 
 
@@ -91,6 +92,10 @@ def pin_classes(chip: "Chip", wiring: "Wiring") -> "Names":
         count = int(volts / 3.3 * top + 0.5)
         return 0 if count < 0 else 65535 if count > top else count * 65535 // top
 
+    def thermometer_u16() -> int:
+        box_c = chip.sky(chip.settled_ms // 3600000)[1]
+        return to_u16(_THERMOMETER_V - _THERMOMETER_V_PER_C * (box_c - 27))
+
     class Rp2Adc:
         CORE_TEMP = 4
 
@@ -100,7 +105,7 @@ def pin_classes(chip: "Chip", wiring: "Wiring") -> "Names":
                 pin += _RP2_FIRST_ADC_PIN
             self.read_u16 = wiring.sampler(pin, to_u16)
             if pin == _RP2_THERMOMETER:
-                self.read_u16 = lambda: to_u16(_THERMOMETER_V)
+                self.read_u16 = thermometer_u16
 
     class Esp32Adc:
         ATTN_0DB, ATTN_2_5DB, ATTN_6DB, ATTN_11DB = range(4)

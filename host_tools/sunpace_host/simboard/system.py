@@ -46,6 +46,10 @@ def system_modules(chip: "Chip", traceback: "Callable[[BaseException], str]") ->
             "esp": {"osdebug": nothing},
             "esp32": dict(wakes, WAKEUP_ALL_LOW=False, WAKEUP_ANY_HIGH=True),
         }
+        if chip.parts.get("has_thermometer"):
+            ports["esp32"]["mcu_temperature"] = lambda: round(
+                chip.sky(chip.settled_ms // 3600000)[1]
+            )
     return ports | {
         "sys": dict(
             streams(chip),

@@ -7,6 +7,7 @@ from typing import Any
 from sunpace.control.controller import Controller
 from sunpace.control.demand import Demand
 from sunpace.control.sharing import Consumer
+from sunpace.control.sun.chill import Chill
 from sunpace.control.sun.forecast import Forecast
 from sunpace.storage import record
 
@@ -37,6 +38,9 @@ def simulate(
     config = device_config(profile)
     config["gauge"] = None  # it reads joules, and has no cell to learn
     controller = make_controller(config)
+    hour = weather.first_hour
+    if "min_charge_c" in config and "climate" not in config and profile.board.has_thermometer:
+        controller.outlook.set_rule_curve(Chill(config, lambda: weather.sky(hour)[1]))
     if weather.weight:
         demand, consumer = Demand(controller.outlook, print), Consumer(print, 0.0, config["max_w"])
         demand.set_consumers([consumer])

@@ -54,6 +54,8 @@ def real_parts(profile: Profile) -> "Parts":
         "leak_w": storage.leak_w,
         "series_ohm": real.series_ohm,
         "polarisation_ohm": real.polarisation_ohm,
+        "hysteresis_v": real.hysteresis_v,
+        "cold_loss_per_c": real.cold_loss_per_c,
         "charge_v": charge_v,
         "recharge_v": real.recharge_v,
         "end_charge_a": real.end_charge_a,
@@ -68,6 +70,7 @@ def real_parts(profile: Profile) -> "Parts":
         "awake_w": config["awake_w"],
         "boot_ms": profile.board.boot_ms,
         "is_rp2350": profile.board.kind.startswith("pico2"),
+        "has_thermometer": profile.board.has_thermometer,
         "is_gated": profile.board.power_gated,
         "power_path_v": real.power_path_v
         or (profile.gauge.power_path_v if profile.gauge else None),

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
+from operator import mul
 from pathlib import Path
 
 from ..basics.errors import UserError, note, warn
@@ -16,6 +17,7 @@ from ..forecasts.sanity import is_elsewhere
 from ..forecasts.series import Hints, Series
 from ..profiles.schema import Profile, Site
 from ..simboard.circuit import ROOM_C
+from .exposure import past_frost, past_snow
 
 _LOOKAHEAD_HOURS = 48  # of forecast, past the end of a period
 _MOST_MISSING = 0.5
@@ -29,6 +31,8 @@ class Weather:
     typical_year: bool = False
     air_c: list[float | None] | None = None
     weight: Callable[[int], float] | None = None  # what each time is worth, where no program says
+    suns: list[float] | None = None  # shares of full sun on the panel, before frost and snow
+    box_warming_c: float = 0.0  # in full sun
 
     @property
     def days(self) -> int:
@@ -51,15 +55,24 @@ class Weather:
         forecast_w = self.forecast_w and self.forecast_w[skip : skip + hours + _LOOKAHEAD_HOURS]
         actual_w = self.actual_w[skip : skip + hours]
         air_c = self.air_c and self.air_c[skip : skip + hours]
-        return Weather(
-            self.first_hour + skip, actual_w, forecast_w, self.typical_year, air_c, self.weight
+        return replace(
+            self,
+            first_hour=self.first_hour + skip,
+            actual_w=actual_w,
+            forecast_w=forecast_w,
+            air_c=air_c,
+            suns=self.suns and self.suns[skip : skip + hours],
         )
 
     def sky(self, hour: int) -> tuple[float, float]:
-        """Watts and °C in an hour since 1970."""
+        """Watts, and °C at the cell, in an hour since 1970."""
         index = hour - self.first_hour
         air_c = self.air_c[index] if self.air_c else None
-        return self.actual_w[index], ROOM_C if air_c is None else air_c
+        if air_c is None:
+            return self.actual_w[index], ROOM_C
+        return self.actual_w[index], air_c + self.box_warming_c * (
+            self.suns[index] if self.suns else 0
+        )
 
     def scaled(self, factor: float) -> "Weather":
         forecast_w = self.forecast_w and [each and each * factor for each in self.forecast_w]
@@ -87,22 +100,38 @@ def load_weather(path: Path, hints: Hints, profile: Profile) -> tuple[Weather, P
 
 
 def from_series(series: Series, profile: Profile, source_peak_w: float | None = None) -> Weather:
-    powers = checked_powers(series, profile, source_peak_w)
+    unfrozen = replace(profile, storage=replace(profile.storage, min_charge_c=None))
+    powers = checked_powers(series, unfrozen, source_peak_w)
     # An hour counts when half of it is known.
     first_hour = (powers.starts_s[0] + HOUR_S // 2 - 1) // HOUR_S
     hours = (powers.ends_s[-1] + HOUR_S // 2) // HOUR_S - first_hour
     actual_w = _filled(
         hourly_w(powers.each_slot(), "value", first_hour, hours), first_hour, profile
     )
-    factor = profile.simulation.panel_factor
     forecast_w, air_c = (
         hourly_w(powers.each_slot(), field, first_hour, hours)
         if any(each is not None for each in powers.columns.get(field, ()))
         else None
         for field in ("forecast", "air_c")
     )
-    actual_w = [each * factor for each in actual_w]
-    return Weather(first_hour, actual_w, forecast_w, series.typical_year, air_c)
+    suns = [power_w / profile.panel.peak_w for power_w in actual_w]
+    bare = Weather(first_hour, actual_w, forecast_w, series.typical_year, air_c, suns=suns)
+    return _outdoors(bare, suns, profile)
+
+
+def _outdoors(bare: Weather, suns: list[float], profile: Profile) -> Weather:
+    """With the real panel, its snow and the charger's frost. A forecast knows only of the air."""
+    real, min_charge_c = profile.simulation, profile.storage.min_charge_c
+    shares, forecast_w = [real.panel_factor] * len(suns), bare.forecast_w
+    if bare.air_c and real.snow:
+        shares = list(map(mul, shares, past_snow(suns, bare.air_c, profile.panel.tilt_deg)))
+    if bare.air_c and min_charge_c is not None:
+        works = past_frost(suns, bare.air_c, min_charge_c, real.box_warming_c)
+        shares = list(map(mul, shares, works))
+        told = zip(forecast_w or (), past_frost(suns, bare.air_c, min_charge_c), strict=False)
+        forecast_w = forecast_w and [power_w and power_w * is_mild for power_w, is_mild in told]
+    actual_w = list(map(mul, bare.actual_w, shares))
+    return replace(bare, actual_w=actual_w, forecast_w=forecast_w, box_warming_c=real.box_warming_c)
 
 
 def _filled(hours_w: list[float | None], first_hour: int, profile: Profile) -> list[float]:

@@ -9,6 +9,7 @@ from .learning import Learning
 if TYPE_CHECKING:
     from ..._types import Config, Values
     from .forecast import Forecast
+    from .rule_curve import RuleCurve
 
 _NEAR_HOURS = const(48)
 _FINE_HOURS = const(16)
@@ -37,6 +38,11 @@ class Outlook:
         self.learning = Learning(config["peak_w"])
         self.forecast: Forecast | None = None
         self._sky = ClearSky(config)
+        self.rule_curve: RuleCurve | None = None
+        if "climate" in config:
+            from .climate import Climate
+
+            self.rule_curve = Climate(config)
         self._loss: float = 1 - config["charge_efficiency"]
         self._least_w: float = config["peak_w"] / 1000  # a scale that survives polar night
         self._hour = self._far_hour = self._curve_day = -1
@@ -64,6 +70,9 @@ class Outlook:
     def set_forecast(self, forecast: "Forecast") -> None:
         self.forecast = forecast
         self._hour = self._far_hour = -1
+
+    def set_rule_curve(self, rule_curve: "RuleCurve") -> None:
+        self.rule_curve = rule_curve
 
     def look_from(self, hour: int, load_w: float) -> None:
         """Fill the blocks from the start of an hour since 1970."""
@@ -151,17 +160,22 @@ class Outlook:
         return block + 1
 
     def _add_days(self, hour: int) -> None:
-        learning, forecast = self.learning, self.forecast
+        learning, forecast, rule_curve = self.learning, self.forecast, self.rule_curve
         kept = 1 - self._loss * _STORED_SHARE
         darkest = _DARKEST_WEEK * self._sky.overcast_share
         total_j, block = 0.0, _NEAR_HOURS
+        if rule_curve:
+            rule_curve.review(hour, learning.clearness, self._sky)
         day = _NEAR_HOURS // 24
         while day < 365:
             days = 1 if day < 8 else 2
             told_w = forecast.mean_w(hour + 24 * day, 24 * days) if forecast and day < 16 else None
             if day >= 8 and told_w is None:
                 days = min(max(7, day // 3), 35)
-            power_w = learning.clearness * self._sky.daily_w(hour // 24 + day + days // 2)
+            middle = hour // 24 + day + days // 2
+            power_w = rule_curve.usual_w(middle) if rule_curve else None
+            if power_w is None:
+                power_w = learning.clearness * self._sky.daily_w(middle)
             if told_w is not None:
                 trust = _FORECAST_TRUST * 6 / (4 + day)  # skill fades with lead
                 power_w = told_w and power_w + trust * (learning.bias * told_w - power_w)

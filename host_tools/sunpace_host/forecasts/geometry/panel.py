@@ -41,8 +41,11 @@ def at_panel(series: Series, profile: Profile, source_peak_w: float | None = Non
 
 
 def moved_to(profile: Profile, site: Site) -> Profile:
-    """Across the equator the panel is mirrored, so that it faces the sun as it did."""
+    """Across the equator the panel is mirrored, so that it faces the sun as it did.
+
+    The climate stays behind.
+    """
     panel = profile.panel
     if panel.azimuth_deg is not None and (site.latitude < 0) != (profile.site.latitude < 0):
         panel = replace(panel, azimuth_deg=(180 - panel.azimuth_deg) % 360)
-    return replace(profile, site=site, panel=panel)
+    return replace(profile, site=site, panel=panel, climate=None)

@@ -1,0 +1,72 @@
+"""Writes a [climate] into a profile's text, and leaves every other line as it is."""
+
+import codecs
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import Table
+
+from ..basics.errors import UserError
+from .schema import Climate
+
+_MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+_NOTES = {
+    "made_for": "run `sunpace climate` again if any of this changes",
+    "years": "of weather",
+    "usual_h": "hours of full sun a day, after frost and snow",
+    "load_h": "least loads, in hours of full sun a day",
+}
+
+
+def with_climate(data: bytes, climate: Climate) -> bytes:
+    """Latin-1 carries any byte of a comment through unchanged, whatever its code page."""
+    mark = codecs.BOM_UTF8 if data.startswith(codecs.BOM_UTF8) else b""
+    text = data.removeprefix(mark).decode("latin-1")
+    is_windows = "\r\n" in text
+    section = _section(climate).replace("\n", "\r\n" if is_windows else "\n")
+    try:
+        document = tomlkit.parse(text)
+    except TOMLKitError as error:
+        raise UserError(
+            f"the profile can only be edited as standard TOML in UTF-8: {error}; "
+            "use decimal points, straight quotes and lower-case true and false"
+        ) from None
+    name = next((key for key in document if key.lower() == "climate"), None)
+    if name is None:
+        gap = "\n" if text.endswith("\n") else "\n\n"
+        text += gap.replace("\n", "\r\n" if is_windows else "\n") + section
+    else:
+        old, new = document[name], tomlkit.parse(section)["climate"]
+        assert isinstance(new, Table)
+        if isinstance(old, Table):  # key by key, since comments between them are the user's
+            for key in [key for key in old if key not in new]:
+                del old[key]
+            for key, value in new.items():
+                old[key] = value
+        else:
+            document[name] = new
+        text = document.as_string()
+    return mark + text.encode("latin-1")
+
+
+def _section(climate: Climate) -> str:
+    values = {
+        "made_for": f'"{climate.made_for}"',
+        "years": f"{climate.years:g}",
+        "usual_h": _row(climate.usual_h, 1),
+        "load_h": _row(climate.load_h, 1),
+    }
+    rows = zip(climate.store_days, climate.load_h, strict=True)
+    lines = [
+        "[climate]",
+        *(f"{key} = {value}  # {_NOTES[key]}" for key, value in values.items()),
+        "store_days = [  # days of each load that carry it through the worst to plan for",
+        "  # " + "  ".join(_MONTHS),
+        *(f"   {_row(row, 3)},  # {load_h:g}" for row, load_h in rows),
+        "]",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _row(values: list[float], width: int) -> str:
+    return "[" + ", ".join(f"{value:{width}g}" for value in values) + "]"
