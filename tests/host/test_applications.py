@@ -112,8 +112,8 @@ def test_a_package_under_lib_with_an_empty_init(simulate, write):
 
 
 def test_a_module_that_a_task_misses_stops_the_run(simulate):
-    main = f"{HEAD}@node.task(1)\ndef post():\n    import requests\nnode.run()"
-    assert simulate(main).refuses("line 6, in post", "stand_ins/requests.py")
+    main = f"{HEAD}@node.task(1)\ndef post():\n    import aioble\nnode.run()"
+    assert simulate(main).refuses("line 6, in post", "stand_ins/aioble.py")
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ from tests.support.brokers import MOSQUITTO, Broker, Onlooker, until
 from tests.support.examples import example_setup, running
 from tests.support.talking import status
 
-KEY, SECRET, NODE = "a key for the tests alone", "open-sesame-7", "rp2-1234e567"
+KEY, SECRET, NODE = "a key for the tests alone", "open-sesame-7", "rp2-1234e56789abcdef"
 needs_mosquitto = pytest.mark.skipif(not MOSQUITTO, reason="Mosquitto is not installed")
 each_kind = pytest.mark.parametrize(
     "kind", ["amqtt", pytest.param("mosquitto", marks=needs_mosquitto)]

@@ -9,7 +9,7 @@ HELLO = b"#>7 hello 6f3f5157\n"
 
 def test_wire_format_1_is_unchanged():
     assert encode(REQUEST, 7, "hello") == HELLO
-    assert ask(idle_node(), "hello")[:3] == ["ok", "wire=1", "node=rp2-1234e567"]
+    assert ask(idle_node(), "hello")[:3] == ["ok", "wire=1", "node=rp2-1234e56789abcdef"]
 
 
 def test_frames_are_found_whole_split_or_among_noise():

@@ -156,7 +156,7 @@ import drivers.radio, bme280
 from drivers import *
 from drivers.radio import NAME
 print(drivers.radio.NAME, NAME, KIND, bme280.WHO)
-for name in ("typing", "socket", "numpy"):
+for name in ("typing", "bluetooth", "numpy"):
     try:
         __import__(name)
     except ImportError:
