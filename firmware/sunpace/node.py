@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _PLATFORMS = ("rp2", "esp32")
 _CONFIG_FORMAT = const(1)
-_ASYNC_POLL_MS = const(50)
+_ASYNC_TURN_MS = const(2000)  # other coroutines may change what is due
 _NO_SUCH_FILE = const(2)
 _UNREADABLE = const("cannot read %s: run `sunpace flash`, or `sunpace simulate --main` at a desk")
 
@@ -210,7 +210,13 @@ class Node:
 
     async def run_async(self) -> None:
         """Run for ever beside other coroutines. The board sleeps only on an empty battery."""
-        import asyncio
+        from .sleep.polling import poll_until
+
+        board = self._parts.board
+
+        def has_news() -> bool:
+            board.watchdog.feed()
+            return board.power.has_news()
 
         self._parts.sleep.share_board()
         for work in self._turns():
@@ -219,7 +225,7 @@ class Node:
             elif self._parts.loop.state == REST:
                 self._parts.sleep.rest(work)
             else:
-                await asyncio.sleep(min(work, _ASYNC_POLL_MS) / 1000)
+                await poll_until(has_news, min(work, _ASYNC_TURN_MS))
 
     def __enter__(self) -> "Node":
         self._parts.board.watchdog.arm()

@@ -36,7 +36,7 @@ def esp32_overhead(days=4):
     Visitor(chip, requests)
     board.run(board.main, days * DAY_S * 1000)
     (task,) = board.tally.tasks.values()
-    own_j = board.tally.work_j + task.runs * chip.parts["config"]["wake_j"]
+    own_j = board.tally.work_j() + task.runs * chip.parts["config"]["wake_j"]
     rest_w = (chip.drawn_j() - own_j) / (days * DAY_S) - chip.parts["deep_sleep_w"]
     return 1000 * rest_w, sum(map(bool, stored))
 

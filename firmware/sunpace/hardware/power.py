@@ -30,6 +30,10 @@ class Power:
         """While other coroutines need the board, waits do not sleep."""
         self.is_kept_awake = is_kept_awake
 
+    def has_news(self) -> bool:
+        """Something has come that ends a wait."""
+        return self._console.has_input()
+
     def idle(self, wait_ms: int) -> None:
         """Wait awake, for `wait_ms` at most, or until there is input."""
         self._console.has_input(min(wait_ms, _SLICE_MS))

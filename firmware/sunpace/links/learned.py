@@ -1,6 +1,7 @@
 """What the node has learned, in whole numbers for the wire."""
 
 from .._compat import TYPE_CHECKING
+from ..control.cell.curve import BANDS
 
 if TYPE_CHECKING:
     from .._types import Config, Pairs
@@ -24,6 +25,10 @@ def lessons(
     elif battery.worth_evidence > 1 and not metered:
         cost = 1 / battery.worth
         capacity_j *= cost
+    # Only there has the node measured anything; the rest of the size is a guess.
+    crossed_j = sum(
+        cell.curve.band_j(band) * min(1, cell.curve.weight(band)) for band in range(BANDS)
+    )
     pairs += (
         ("nights", int(cell.nights)),
         ("size_permille", round(1000 * capacity_j / config["capacity_j"])),
@@ -31,6 +36,7 @@ def lessons(
             "seen_permille",
             round(1000 - 1000 * cell.curve.stored_j(cell.deepest) / cell.capacity_j),
         ),
+        ("crossed_permille", round(1000 * min(1, crossed_j / cell.capacity_j))),
         ("label_mah", config.get("rated_mah")),
         ("cost_permille", None if cost is None else round(1000 * cost)),
     )

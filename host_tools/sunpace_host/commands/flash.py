@@ -9,7 +9,7 @@ from ..basics.bundle import EXAMPLE_MAIN
 from ..basics.errors import UserError, note, warn
 from ..flags.basic import add_board
 from ..flags.port import add_port, wait_for
-from ..installing.application import board_files, radio_concern
+from ..installing.application import board_files, memory_concern, radio_concern
 from ..installing.installation import compiled_firmware, config_file
 from ..link import flashing
 from ..link.client import connect
@@ -48,8 +48,9 @@ def run(arguments: Namespace) -> None:
     for concern in [*concerns(profile), *climate_concerns(profile)]:
         warn(concern)
     main, modules = board_files(arguments.main or EXAMPLE_MAIN)
-    if radio := radio_concern([main, *modules.values()], profile.board.kind):
-        warn(radio)
+    for check in (radio_concern, memory_concern):
+        if words := check([main, *modules.values()], profile.board.kind):
+            warn(words)
     if arguments.to or profile.board.kind != "esp32":  # which ESP32 it is, the board will say
         check_pins(profile)
     if arguments.to:

@@ -12,10 +12,11 @@ from ..flags.weather import add_weather
 from ..installing.application import gather
 from ..powerlog.database import open_log
 from ..profiles.loading import load_profile
+from ..profiles.schema import Profile
 from ..report.history import History
 from ..report.local_time import LocalTime
 from ..report.reading import read_history
-from ..simulation.demand import Demand
+from ..simulation.demand import Demand, most_work_w, set_up
 from ..simulation.run import Outcome
 from ..simulation.trace import read_trace
 from ..text.zones import parse_zone
@@ -27,7 +28,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--node", metavar="ID", help="only this node, in place of an overview of all")
     add_board(parser, required=False)
     add_weather(parser, required=False)
-    add_main(parser, "run this application; for a log, score against its weights")
+    add_main(parser, "run this application; for a log, score against what its tasks ask for")
     add_mishaps(parser)
     parser.epilog = "--timezone is also the zone in which the page tells the time."
     add(
@@ -45,8 +46,9 @@ def run(arguments: Namespace) -> None:
         parse_zone(arguments.timezone)  # refused before any long work
     if arguments.weather and arguments.file:
         raise UserError("give a power log, a trace or --weather, not two of them")
-    if arguments.mishap and not arguments.weather:
-        raise UserError("--mishap is for a simulation; add --weather and --board")
+    if (arguments.mishap or arguments.pulse) and not arguments.weather:
+        flag = "--mishap" if arguments.mishap else "--pulse"
+        raise UserError(f"{flag} is for a simulation; add --weather and --board")
     if arguments.main and not arguments.board:
         raise UserError("--main needs the node's profile; add --board")
     is_log = not arguments.weather and not _is_trace(path)
@@ -100,11 +102,21 @@ def _page(arguments: Namespace, history: History, lead_html: str = "") -> str:
     from ..report.page import render
 
     if arguments.main and not arguments.weather:
-        program, start_s = gather(arguments.main, stand_ins=True), history.steps[0].start_s or 0
-        demand = Demand.of_program(program, load_profile(arguments.board), start_s)
-        history = replace(history, demand=demand)
+        history = _as_asked_for(history, arguments.main, load_profile(arguments.board))
     zone = parse_zone(arguments.timezone) if arguments.timezone else None
     return render(replace(history, timezone=zone), lead_html)
+
+
+def _as_asked_for(history: History, main: Path, profile: Profile) -> History:
+    board = set_up(gather(main, stand_ins=True), profile, history.steps[0].start_s or 0)
+    config, tasks = board.chip.parts["config"], board.tally.periodic().values()
+    boots_w = sum(config["wake_j"] / task.shortest_s for task in tasks)
+    return replace(
+        history,
+        demand=Demand.on_board(board, config["idle_w"], profile.load.max_w),
+        asked_w=config["idle_w"] + boots_w + most_work_w(board, profile),
+        rarest_s=round(max((task.shortest_s for task in tasks), default=0)),
+    )
 
 
 def _node_count(path: Path) -> int:

@@ -2,7 +2,7 @@ import json
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from pathlib import Path
-from textwrap import indent
+from textwrap import fill, indent
 from typing import Any
 
 from ..basics.errors import UserError
@@ -11,11 +11,14 @@ from ..basics.units import iso, watts
 from ..flags.application import add_main, add_mishaps, chosen_simulation
 from ..flags.basic import add_board, add_json
 from ..flags.weather import add_archive, add_weather
+from ..simulation.comparison import about, comparison_rows
 from ..simulation.conduct import Conduct
 from ..simulation.run import Outcome
 from ..simulation.score import summarise
 from ..simulation.trace import write_trace
 from ..telemetry.learned import sentences
+
+_WIDTH = 100
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -58,8 +61,13 @@ def _print_summary(outcome: Outcome, figures: dict[str, Any]) -> None:
     told = "with" if any(step.forecast_w is not None for step in outcome.run.steps) else "without"
     subject = "the whole firmware" if outcome.conduct else "the controller alone"
     print(f"{figures['days']} days from {figures['start']}, {told} forecasts: {subject}")
+    if outcome.conduct and outcome.fixed:
+        charge = figures["final_stored_j"], outcome.truth.storage.capacity_j
+        _print_table(comparison_rows(outcome.conduct, outcome.fixed, figures["outage_h"], *charge))
+        print(f"  {about(outcome.fixed)}\n")
+    else:
+        print(f"  outage                      {figures['outage_h']:g} h")
     print(f"  score                       {score}")
-    print(f"  outage                      {figures['outage_h']:g} h")
     print(f"  mean harvest                {watts(figures['mean_harvest_w'])}")
     print(f"  mean power                  {watts(figures['mean_power_w'])}")
     print(f"  sun wasted                  {figures['wasted_fraction']:.1%}")
@@ -72,11 +80,16 @@ def _print_conduct(conduct: Conduct) -> None:
     print(f"  brown-outs                  {conduct.brown_outs:,}")
     for line in sentences(conduct.learned)[:1]:
         print(f"  learned                     {line}")
-    rows = conduct.task_rows()
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     if conduct.tasks:
-        print()
-        for name, *cells in rows:
-            print(f"  {name:{widths[0]}}", *map(str.rjust, cells, widths[1:]), sep="   ")
+        _print_table(conduct.task_rows())
+    if remarks := conduct.remarks():
+        print("", *(fill(each, _WIDTH) for each in remarks), sep="\n")
     for failure in conduct.errors:
         print(f"\n{failure.heading()}:\n{indent(failure.traceback, '  ')}")
+
+
+def _print_table(rows: list[tuple[str, ...]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    print()
+    for name, *cells in rows:
+        print(f"  {name:{widths[0]}}", *map(str.rjust, cells, widths[1:]), sep="   ")

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ..installing.application import gather
+from ..basics.errors import UserError, warn
+from ..installing.application import gather, memory_concern
 from ..simulation.board_run import run_on_board
 from ..simulation.controller_run import simulate
 from ..simulation.mishaps import KINDS, read_mishap
+from ..simulation.pulses import read_pulses
 from ..simulation.run import Outcome
 from .weather import chosen_weather
 
@@ -27,14 +29,30 @@ def add_mishaps(parser: ArgumentParser) -> None:
         metavar=("KIND", "FROM", "TO"),
         help=f"{', '.join(KINDS)}, between two dates; may be repeated",
     )
+    parser.add_argument(
+        "--pulse",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("GPIO", "PER_HOUR"),
+        help="pulse a pin at random times, the same in each run; may be repeated",
+    )
 
 
 def chosen_simulation(arguments: Namespace, on_line: Callable[[bytes], object] = len) -> Outcome:
     """The controller alone, unless something was asked for that only the board has."""
+    pulses = read_pulses(arguments.pulse)
+    if pulses and not arguments.main:
+        raise UserError("--pulse needs an application that looks at the pin; add --main")
     program = gather(arguments.main, stand_ins=True) if arguments.main else None
     weather, profile = chosen_weather(arguments)
     mishaps = [read_mishap(words, profile.site, weather) for words in arguments.mishap]
+    sources = [each.encode() for each in program["sources"].values()] if program else []
+    if concern := memory_concern(sources, profile.board.kind):
+        warn(concern)
     with tqdm(total=weather.days, unit=" days", disable=None, leave=False) as bar:
         if program or mishaps or profile.simulation.needs_board:
-            return run_on_board(profile, weather, program, mishaps, bar.update, on_line)
+            return run_on_board(
+                profile, weather, program, mishaps, bar.update, on_line, pulses_per_hour=pulses
+            )
         return Outcome(simulate(profile, weather, bar.update), profile)

@@ -1,5 +1,6 @@
 """A node's steps, in time order and split at the gaps."""
 
+import math
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
@@ -11,6 +12,7 @@ from ..basics.errors import UserError
 from ..profiles.schema import Profile
 from ..simulation.conduct import Conduct
 from ..simulation.demand import Demand
+from ..simulation.fixed_interval import FixedInterval
 from ..simulation.run import Outcome, Run
 from ..simulation.score import turned_away_j
 from ..telemetry.faults import Faults
@@ -35,9 +37,12 @@ class History:
     learned: Learned | None = None  # the latest
     faults: Faults | None = None
     demand: Demand | None = None  # if the weights follow the clock
+    asked_w: float = math.inf  # the most that its tasks can use, if they are known
+    rarest_s: int = 0  # the longest of their shortest intervals
     is_trace: bool = False  # which records no forecast or budget
     wasted_j: float | None = None  # known only in a simulation
     conduct: Conduct | None = None  # and this only on the simulated board
+    fixed: FixedInterval | None = None
 
     @cached_property
     def steps(self) -> list[Step]:
@@ -79,6 +84,7 @@ class History:
             learned=outcome.conduct.learned if outcome.conduct else None,
             conduct=outcome.conduct,
             demand=outcome.demand,
+            fixed=outcome.fixed,
         )
 
     @classmethod

@@ -7,8 +7,12 @@ from html import escape
 
 from matplotlib.figure import Figure
 
+from sunpace.storage import record
+
 from ..basics.units import DAY_S, duration, watts
+from ..simulation.comparison import about, comparison_rows
 from ..simulation.conduct import Conduct
+from ..simulation.score import flagged_hours
 from ..telemetry.learned import sentences
 from ..telemetry.steps import end_s, start_s
 from .diagnosis import diagnose
@@ -79,7 +83,13 @@ def _tasks(history: History, conduct: Conduct) -> str:
     heading, *rows = conduct.task_rows()
     titles = [each.capitalize() for each in heading]
     tasks = table(titles, (TableRow(list(map(escape, row))) for row in rows))
-    failures = ""
+    if history.fixed:
+        outage_h = flagged_hours(history.steps, record.RESTING)
+        charge = history.steps[-1].stored_j, history.capacity_j
+        heading, *rows = comparison_rows(conduct, history.fixed, outage_h, *charge)
+        compared = table(list(heading), (TableRow(list(map(escape, row))) for row in rows))
+        tasks = f'{compared}<p class="aside">{about(history.fixed)}</p>{tasks}'
+    failures = "".join(f"<p>{escape(each)}</p>" for each in conduct.remarks())
     for each in conduct.errors:
         when = replace(each, first_time=history.local.from_iso(each.first_time)).heading()
         failures += f"<p>{when}:</p><pre>{escape(each.traceback)}</pre>"

@@ -14,6 +14,7 @@ class Parts(TypedDict):
 
     config: Config
     platform: str
+    kind: NotRequired[str]  # of the profile's board
     curve: list[list[float]]  # joules above the profile's empty voltage, and resting volts
     capacity_j: float  # where the charger stops
     initial_j: float

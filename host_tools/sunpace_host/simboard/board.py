@@ -5,19 +5,25 @@ import json
 from .chip import BROWN_OUT, END, GATED, HANG, NEVER, POWER_CUT, SOFT_RESET, Chip, Halt
 from .clock import time_module
 from .console import select_module
+from .devices import driver_modules
 from .event_loop import Loop
 from .flash import Flash
-from .importer import Importer
+from .importer import Importer, Missing
+from .internet.clients import client_modules
+from .internet.espnow import espnow_module
+from .internet.internet import Internet
+from .internet.sockets import socket_modules
+from .internet.streams import stream_names
 from .machine import machine_module
-from .network import Wifi
 from .repl import run_repl
 from .system import system_modules
 from .tally import Tally
 from .wiring import Wiring
+from .world import World
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ._types import Any, Callable, Parts, Program, Sky
+    from ._types import Any, Callable, Names, Parts, Program, Sky
 
 _SWITCH_MS = 50
 
@@ -44,30 +50,53 @@ class Board:
         self._program = program
         self._interrupted = False
         self._timers: list[Any] = []
-        self.wifi = Wifi(chip)
-        self._loop = Loop(chip, self._report)
-        modules = system_modules(chip, lambda error: self.importer.traceback(error))
+        self.internet = Internet(chip)
+        self.wifi = self.internet.wifi
+        self.world = World(chip, self.wiring, self.internet)
+        self.wiring.pins.on_error = self._report
+        self.world.on_error = lambda error: self.on_world_error(error)
+        self.on_world_error: Callable[[Exception], object] = _raise  # a stand-in's own mistake
+        self._has_world = False
+        self._loop = Loop(chip, self.internet, self._report)
+        functions = {"open": self.flash.open, "print": chip.console.print}
+        libraries = client_modules(self.internet) | driver_modules(chip, self.world.readings)
+        self.importer: Importer = Importer(self._built_ins(), libraries, functions, program)
+        self.load = self.importer.load
+        self.load("sys").modules = self.importer.modules
+        self._spare_polling()
+        self.tally = Tally(chip, self.load("sunpace").Node, self._report)
+        self.tally.on_done = self._done
+        self._wake_ms = 0  # once `run_once` has named it
+
+    def _built_ins(self) -> "dict[str, Names]":
+        chip, pins = self.chip, self.wiring.pins
+        modules = system_modules(chip, pins, lambda error: self.importer.traceback(error))
+        modules.update(socket_modules(self.internet))
         modules.update(
             machine=machine_module(chip, self.wiring, self._timers, self._report),
             time=time_module(chip),
             select=select_module(chip),
             os=self.flash.module(),
             network=self.wifi.module(),
-            asyncio=self._loop.module(),
+            asyncio=self._loop.module() | stream_names(self.internet),
+            simulator=self.world.module(),
         )
-        functions = {"open": self.flash.open, "print": chip.console.print}
-        self.importer: Importer = Importer(
-            modules, functions, program["sources"] if program else {}
-        )
-        self.load = self.importer.load
-        self.load("sys").modules = self.importer.modules
-        self.tally = Tally(chip, self.load("sunpace").Node, self._report)
-        self.tally.on_done = self._done
-        self._wake_ms = 0  # once `run_once` has named it
+        if not chip.is_rp2:
+            modules["espnow"] = espnow_module(self.internet)
+        return modules
+
+    def _spare_polling(self) -> None:
+        try:
+            self.load("sunpace.sleep.polling").poll_until = self._loop.poll_until
+        except Missing:
+            pass  # joined into another file, where it only takes longer
 
     def main(self) -> None:
         """The application that runs the program."""
         assert self._program
+        if not self._has_world:
+            self._has_world = True
+            self.world.play(self.importer.run_world)
         self.importer.run_main(self._program["main"])
 
     def run(self, application: "Callable[[], object]", span_ms: int = NEVER) -> None:
@@ -147,11 +176,13 @@ class Board:
         chip = self.chip
         self.stops[reason] = self.stops.get(reason, 0) + 1
         self.flash.boots += 1
-        self.importer.modules.clear()
+        self.importer.reset()
+        self.world.reset()
         self.tally.declared = []
         while self._loop.tasks:
             self._loop.tasks.pop().abandon()
-        self.wifi.deinit()
+        self.internet.reset()
+        chip.loads.switch_off()
         self.wiring.reset()
         chip.set_steady_w(0.0)
         while self._timers:
@@ -161,6 +192,7 @@ class Board:
             or reason in (BROWN_OUT, POWER_CUT)
             and "period_s" in chip.parts["config"]
         ):
+            self.wiring.pins.woken_by = None
             chip.stay_off(self._wake_ms)
             chip.wait_for_power()
         if reason in (HANG, BROWN_OUT, POWER_CUT):

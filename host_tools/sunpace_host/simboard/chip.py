@@ -6,6 +6,7 @@ and is raised again by any wait that it tries on the way out.
 
 from .circuit import Circuit
 from .console import Console
+from .loads import Loads
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _RP2350_HZ = 150000000
 _RESTART_MARGIN_V = 0.1
 POLLS_PER_MS = 50
 _KNOCK_MS = 40
+_TIMER_WAKE = 4
 
 # Why the chip stops.
 END = "end"
@@ -62,8 +64,14 @@ class Chip:
         self.pace: Callable[[int], int] | None = None  # holds time back to a real clock
         self.paced_ms = NEVER  # up to which it need not be asked
         self.halted: str | None = None
-        self.deaf = self.is_asleep = self.on_usb = False
+        self.deaf = self.is_asleep = self.is_off = self.on_usb = False
+        self.before_sleep: Callable[[], object] = int  # an ESP32's pins may end it at once
+        self.wake_reason = 0
+        self._can_wake = self._is_woken = False
+        self._asleep_from_ms = 0
         self._modem_w = 0.0
+        self._loads_w = (0.0, 0.0)  # awake and asleep
+        self.loads = Loads(self)
         self.unplugged_until_ms = 0
         self._events: list[tuple[int, Callable[[], object]]] = []
         # The circuit moves in spans of up to a minute, which end where steps do.
@@ -126,6 +134,8 @@ class Chip:
         self.frequency_hz = self._full_hz
         self.peripheral_hz = USB_HZ
         self.set_watchdog(0)
+        if reason != DEEP_SLEEP:
+            self.wake_reason = 0
         if self.cause == 1:
             self.registers: dict[int, int] = {}
             self.rtc_memory = b""
@@ -150,8 +160,13 @@ class Chip:
         """What a radio draws on top of the board, asleep or awake."""
         self._steady = (power_w, self.now_ms, self.steady_j())
         power_w += self._modem_w
-        self.awake_w = self.parts["awake_w"] + power_w
-        self._light_w = self.parts["light_sleep_w"] + self._usb_clocks_w + power_w
+        self.awake_w = self.parts["awake_w"] + power_w + self._loads_w[0]
+        power_w += self._usb_clocks_w + self._loads_w[1]
+        self._light_w = self.parts["light_sleep_w"] + power_w
+
+    def set_loads_w(self, awake_w: float, asleep_w: float) -> None:
+        self._loads_w = awake_w, asleep_w
+        self.set_steady_w(self._steady[0])
 
     def set_modem_w(self, power_w: float) -> None:
         self._modem_w = power_w
@@ -178,8 +193,9 @@ class Chip:
             self.halt(BROWN_OUT)
 
     def _sags(self, power_w: float, margin_v: float = 0.0) -> bool:
-        volts = self.circuit.terminal_v(self.stored_j(), power_w)
-        return not self.on_usb and volts < self.parts["cut_off_v"] + margin_v
+        stored_j = self.stored_j()
+        is_low = self.circuit.terminal_v(stored_j, power_w) < self.parts["cut_off_v"] + margin_v
+        return not self.on_usb and (is_low or stored_j <= self.parts["curve"][0][0])
 
     # Waiting
 
@@ -191,6 +207,18 @@ class Chip:
 
     def work(self, span_ms: int, until_input: bool = False) -> None:
         self.wait(span_ms, self.awake_w, until_input)
+
+    def work_until_woken(self, span_ms: int) -> None:
+        """Or until there is input on the console."""
+        self._wait_until_woken(span_ms, self.awake_w, not self.console.has_input())
+
+    def wake(self, from_sleep: bool = True) -> None:
+        """End a wait that an interrupt can end."""
+        if self._can_wake and (from_sleep or not self.is_asleep):
+            self._is_woken = True
+
+    def slept_ms(self) -> int:
+        return self.asleep_ms + (self.now_ms - self._asleep_from_ms) * self.is_asleep
 
     def light_sleep(self, span_ms: int = NEVER) -> None:
         end_ms = self.now_ms + span_ms
@@ -212,9 +240,9 @@ class Chip:
         from_ms, wakes = self.now_ms, True
         if self.console.calling and self.console.has_input():
             span_ms, wakes = min(span_ms, _KNOCK_MS), False  # only the host's next try wakes it
-        self.is_asleep = True
+        self.is_asleep, self._asleep_from_ms = True, from_ms
         try:
-            self.wait(span_ms, self._light_w, wakes, HANG)  # micropython#17228
+            self._wait_until_woken(span_ms, self._light_w, wakes, HANG)  # micropython#17228
         finally:
             self.is_asleep = False
             self.asleep_ms += self.now_ms - from_ms
@@ -226,25 +254,41 @@ class Chip:
             self.light_sleep(span_ms)
         else:
             self.set_watchdog(0)
+            self.loads.switch_off()
             self._sleep_deaf(span_ms, self.parts["deep_sleep_w"])
         self.halt(DEEP_SLEEP)
 
     def _sleep_deaf(self, span_ms: int, power_w: float) -> None:
         from_ms, true_ms = self.now_ms, round(span_ms / (1 + self.sleep_drift))
-        self.deaf = self.is_asleep = True
+        self.deaf = self.is_asleep = self._can_wake = True
+        self.wake_reason, self._asleep_from_ms = _TIMER_WAKE, from_ms
         try:
-            self.wait(true_ms, power_w)
+            self.before_sleep()
+            self._wait_until_woken(1 if self._is_woken else true_ms, power_w)
         finally:
             self.deaf = self.is_asleep = False
             self.asleep_ms += self.now_ms - from_ms
-        self.boot_ms -= span_ms - true_ms
-        self.rtc_ahead_ms += span_ms - true_ms
+        gained_ms = (span_ms - true_ms) * (self.now_ms - from_ms) // max(1, true_ms)
+        self.boot_ms -= gained_ms
+        self.rtc_ahead_ms += gained_ms
+
+    def _wait_until_woken(
+        self, span_ms: int, power_w: float, until_input: bool = False, bite: str = WATCHDOG
+    ) -> None:
+        self._can_wake, self._is_woken = True, False
+        try:
+            self.wait(span_ms, power_w, until_input, bite)
+        finally:
+            self._can_wake = self._is_woken = False
 
     def stay_off(self, until_ms: int) -> None:
         self.set_watchdog(0)
         drift, self.sleep_drift = self.sleep_drift, 0.0
-        self._sleep_deaf(max(0, until_ms - self.now_ms), self.parts["deep_sleep_w"])
-        self.sleep_drift = drift
+        self.is_off = True
+        try:
+            self._sleep_deaf(max(0, until_ms - self.now_ms), self.parts["deep_sleep_w"])
+        finally:
+            self.sleep_drift, self.is_off = drift, False
 
     def wait_for_power(self) -> None:
         self.set_watchdog(0)
@@ -263,7 +307,7 @@ class Chip:
             return
         if self.halted:
             raise Halt
-        while self.now_ms < end_ms and not (until_input and console.has_input()):
+        while self.now_ms < end_ms and not (self._is_woken or until_input and console.has_input()):
             settle_ms = self._next_settle_ms()
             event_ms = self._events[0][0] if self._events else NEVER
             to_ms = max(self.now_ms, min(end_ms, settle_ms, event_ms, self._bite_ms))

@@ -113,24 +113,45 @@ class _TextInput:
 
 
 class _Poller:
-    """Only the console is ever ready: nothing else is wired to anything."""
+    """The console, and whatever else can say that it is ready, as a socket or a UART can."""
 
     def __init__(self, chip: "Chip") -> None:
         self._chip = chip
         self._console = chip.console
         self._reader = self._writer = None
+        self._others: dict[Any, int] = {}
 
     def register(self, stream: "Any", mask: int = POLLIN | POLLOUT) -> None:
         if getattr(stream, "buffer", None) is self._console:
             self._reader = stream if mask & POLLIN else None
             self._writer = stream if mask & POLLOUT else None
+        else:
+            self._others[stream] = mask
 
     modify = register
 
     def unregister(self, stream: "Any") -> None:
         self.register(stream, 0)
+        self._others.pop(stream, None)
+
+    def _poll_others(self, wait_ms: int) -> "list[tuple[Any, int]]":
+        chip = self._chip
+        end_ms = chip.now_ms + (_FOR_EVER_MS if wait_ms < 0 else wait_ms)
+        while True:
+            chip.poll()
+            found = [(self._reader, POLLIN)] if self._reader and self._console.listen() else []
+            for stream, mask in self._others.items():
+                is_ready = getattr(stream, "is_ready", None) or getattr(stream, "any", bool)
+                events = mask & (POLLOUT | POLLIN * bool(is_ready()))
+                if events:
+                    found.append((stream, events))
+            if found or chip.now_ms >= end_ms:
+                return found
+            chip.work_until_woken(min(1000, end_ms - chip.now_ms))
 
     def poll(self, wait_ms: int = -1) -> "list[tuple[Any, int]]":
+        if self._others:
+            return self._poll_others(wait_ms)
         console = self._console
         # An ESP32 always reports room (esp32/mphalport.c).
         if self._writer and (console.room != 0 or not self._chip.is_rp2):

@@ -6,6 +6,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._types import Any, Callable, Generator, Names
     from .chip import Chip
+    from .internet.internet import Internet
+
+_LONGEST_WAIT_MS = 2000  # a condition may change with no interrupt, as when Wi-Fi drops
+_POLLS_BEFORE_DOZING = 1000
+_LONGEST_POLL_MS = 500
+_DOZE_MS = 10000
 
 
 class CancelledError(BaseException):
@@ -16,14 +22,14 @@ class TimeoutError(Exception):
     pass
 
 
-class _Until:
+class Until:
     """What a coroutine hands the loop: resume it at a time, or once `ready` says so."""
 
     def __init__(self, time_ms: int, ready: "Callable[[], object]" = bool) -> None:
         self.time_ms = time_ms
         self.ready = ready
 
-    def __await__(self) -> "Generator[_Until, None, None]":
+    def __await__(self) -> "Generator[Until, None, None]":
         yield self
 
     __iter__ = __await__  # MicroPython's name for it
@@ -32,16 +38,17 @@ class _Until:
 class Task:
     def __init__(self, coroutine: "Any") -> None:
         self._coroutine = coroutine
-        self.until = _Until(0)
+        self.until = Until(0)
         self.error: BaseException | None = None
         self.awaited = self._done = self._cancelled = self._started = False
         self._result = None
+        self.vain_polls = 0  # of a socket, since it last wrote to one
 
     def done(self) -> bool:
         return self._done
 
     def cancel(self) -> bool:
-        self._cancelled, self.until = True, _Until(0)
+        self._cancelled, self.until = True, Until(0)
         return not self._done
 
     def result(self) -> "Any":
@@ -64,11 +71,11 @@ class Task:
         except (Exception, CancelledError) as error:
             self.error, self._done = error, True
 
-    def __await__(self) -> "Generator[_Until, None, Any]":
+    def __await__(self) -> "Generator[Until, None, Any]":
         self.awaited = True
         try:
             while not self._done:
-                yield _Until(NEVER, self.done)
+                yield Until(NEVER, self.done)
         except CancelledError:
             self.cancel()
             raise
@@ -92,7 +99,7 @@ class Event:
 
     async def wait(self) -> None:
         while not self._set:
-            await _Until(NEVER, self.is_set)
+            await Until(NEVER, self.is_set)
 
 
 class ThreadSafeFlag(Event):
@@ -118,8 +125,11 @@ class Lock:
 
 
 class Loop:
-    def __init__(self, chip: "Chip", on_error: "Callable[[Exception], object]") -> None:
+    def __init__(
+        self, chip: "Chip", internet: "Internet", on_error: "Callable[[Exception], object]"
+    ) -> None:
         self._chip = chip
+        self._internet = internet
         self._on_error = on_error
         self.tasks: list[Task] = []
         self._current: Task | None = None
@@ -130,17 +140,21 @@ class Loop:
         self.tasks.append(Task(work))
         return self.tasks[-1]
 
-    def sleep_ms(self, span_ms: int) -> _Until:
-        return _Until(self._chip.now_ms + max(0, span_ms))
+    def sleep_ms(self, span_ms: int) -> Until:
+        return Until(self._chip.now_ms + max(0, span_ms))
 
     async def sleep(self, span_s: float) -> None:
-        await self.sleep_ms(round(span_s * 1000))
+        await Until(self._chip.now_ms + round(span_s * 1000))
+
+    def poll_until(self, is_over: "Callable[[], object]", span_ms: int) -> Until:
+        """In place of the firmware's own, which asks twenty times a second."""
+        return Until(self._chip.now_ms + span_ms, is_over)
 
     async def wait_for_ms(self, work: "Any", span_ms: "int | None") -> "Any":
         task = self.create_task(work)
         task.awaited = True
         try:
-            await _Until(NEVER if span_ms is None else self._chip.now_ms + span_ms, task.done)
+            await Until(NEVER if span_ms is None else self._chip.now_ms + span_ms, task.done)
         finally:
             late = task.cancel()
         try:
@@ -177,14 +191,19 @@ class Loop:
         while self.tasks:
             self._turn()
 
+    def set_exception_handler(self, handler: object) -> None:
+        """The simulation reports such errors itself."""
+
     def _turn(self) -> None:
         chip = self._chip
         due = [
             task for task in self.tasks if task.until.time_ms <= chip.now_ms or task.until.ready()
         ]
         for task in due:
-            self._current = task
+            self._current, self._internet.silent_socket = task, None
             task.advance()
+            if self._internet.silent_socket is not None:
+                self._doze(task)
             if task.done():
                 self.tasks.remove(task)
                 if isinstance(task.error, Exception) and not task.awaited:
@@ -192,8 +211,16 @@ class Loop:
         if due:
             chip.poll()
         else:
-            # A timer may set a flag, so no wait is longer than a second.
-            chip.work(min(1000, min(task.until.time_ms for task in self.tasks) - chip.now_ms))
+            next_ms = min([task.until.time_ms for task in self.tasks])
+            chip.work_until_woken(min(_LONGEST_WAIT_MS, next_ms - chip.now_ms))
+
+    def _doze(self, task: Task) -> None:
+        """A coroutine that only polls a silent socket is left asleep until there is news."""
+        socket, now_ms = self._internet.silent_socket, self._chip.now_ms
+        task.vain_polls = task.vain_polls + 1 if socket else 0
+        is_polling = now_ms <= task.until.time_ms <= now_ms + _LONGEST_POLL_MS
+        if is_polling and task.vain_polls > _POLLS_BEFORE_DOZING and task.until.ready is bool:
+            task.until = Until(now_ms + _DOZE_MS, socket.is_ready)
 
     def module(self) -> "Names":
         names: Names = {

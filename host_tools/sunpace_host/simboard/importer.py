@@ -12,9 +12,10 @@ import sunpace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ._types import Any, Callable, Names
+    from ._types import Any, Callable, Names, Program
 
 STAND_INS = "stand_ins"
+WORLD = STAND_INS + "/world.py"
 SEARCHED = ("", "lib/")
 # These do no I/O and keep no time, so the interpreter's own will do.
 _PURE = (
@@ -97,12 +98,23 @@ def _import_anywhere(
 
 class Importer:
     def __init__(
-        self, built_in: "dict[str, Names]", functions: "Names", sources: "dict[str, str]"
+        self,
+        built_in: "dict[str, Names]",
+        libraries: "dict[str, Names]",
+        functions: "Names",
+        program: "Program | None",
     ) -> None:
+        """The `libraries` give way to the application's own files of the same name."""
         self._built_in = {
             name: _BuiltIn(dict(names, __name__=name)) for name, names in built_in.items()
         }
-        self._sources = sources
+        self._libraries = libraries
+        self._sources = dict(program["sources"]) if program else {}
+        self._folder = program["folder"] + "/" if program else ""
+        self._absent: set[str] = set()
+        self._path = self._built_in["sys"].path  # type: ignore[attr-defined]
+        self._first_path = list(self._path)
+        self._world: Names = {}  # its one module, which no reset reaches
         self._code: dict[str, Any] = {}
         # The firmware's modules hold no state, so a reset need not load them again.
         self._firmware: Names = {}
@@ -118,8 +130,18 @@ class Importer:
         """Let the application import one of the host's own objects."""
         self._built_in[name] = module
 
+    def reset(self) -> None:
+        self.modules.clear()
+        self.modules.update(self._world)
+        self._path[:] = self._first_path
+
+    def run_world(self) -> None:
+        if WORLD in self._sources:
+            self._world["world"] = self.load("world")
+
     def run_main(self, path: str) -> None:
-        exec(self._compiled(path), dict(self._scope, __name__="__main__", __package__=""))
+        self.modules["__main__"], names = _new_module("__main__", self._names_for(path, ""))
+        exec(self._compiled(path), names)
 
     def load(self, name: str, for_firmware: bool = False) -> "Any":
         parent, _, child = name.rpartition(".")
@@ -127,6 +149,8 @@ class Importer:
         if parent and name in self._built_in:
             return self._built_in[name]
         loaded = self._firmware if is_firmware else self.modules
+        if name in loaded and not for_firmware:
+            return loaded[name]
         if not (is_firmware or parent) and (
             for_firmware or not self._find(name, (STAND_INS + "/",))
         ):
@@ -138,13 +162,14 @@ class Importer:
         package = self.load(parent) if parent else None
         if name not in loaded:
             path = self._find(name)
-            if not path:
-                raise Missing("no module named '%s'" % name, name)
             is_package = path.endswith("/") or path.endswith("/__init__.py")
-            names = dict(self._scope, __package__=name if is_package else parent)
+            if path:
+                names = self._names_for(path, name if is_package else parent)
+            else:
+                names = self._library(name)
             loaded[name], names = _new_module(name, names)
             try:
-                if not path.endswith("/"):
+                if path.endswith(".py"):
                     exec(self._compiled(path), names)
             except BaseException:
                 del loaded[name]
@@ -181,36 +206,67 @@ class Importer:
             return "\n".join(lines + ["ImportError: " + error.args[0]])
         return "\n".join(lines + ["%s: %s" % (type(error).__name__, error)])
 
+    def _library(self, name: str) -> "Names":
+        for each in (name, name[1:] if name[0] == "u" else name):
+            if each in self._libraries:
+                return self._libraries[each]
+        raise Missing("no module named '%s'" % name, name)
+
+    def _names_for(self, path: str, package: str) -> "Names":
+        """Called with no globals, MicroPython's `__import__` takes those of its caller."""
+
+        def import_here(name: str, scope: "Any" = None, *rest: "Any", **named: "Any") -> "Any":
+            return self._import(name, {"__package__": package}, *rest, **named)
+
+        names = dict(self._scope, __package__=package, __file__=path, __import__=import_here)
+        if path.endswith("/") or path.endswith("/__init__.py"):
+            names["__path__"] = path.rpartition("/")[0]
+        return names
+
     def _import(
-        self, name: str, scope: "Any" = None, _: object = None, wanted: "Any" = (), level: int = 0
+        self, name: str, scope: "Any" = None, _: object = None, fromlist: "Any" = (), level: int = 0
     ) -> "Any":
-        package = scope["__package__"] if scope else ""
+        package = scope.get("__package__", "") if scope else ""
         if level:
             if not package:
                 raise ImportError("can't perform relative import")
             name = (package.rsplit(".", level - 1)[0] + "." + name).rstrip(".")
-        if not wanted:
-            module = self.load(name, package.startswith("sunpace"))
-            return self.load(name.partition(".")[0]) if "." in name else module
+        if not name:
+            raise ValueError("an import needs a name")
+        if "/" in name:  # MicroPython takes the name for a path
+            name, fromlist = name.strip("/").replace("/", "."), True
         module = self._firmware.get(name) or self.load(name, package.startswith("sunpace"))
-        for each in wanted:
-            if not hasattr(module, each) and self._find(name + "." + each):
-                self.load(name + "." + each)
+        if not fromlist:
+            return self.load(name.partition(".")[0]) if "." in name else module
+        for each in fromlist if isinstance(fromlist, (list, tuple)) else ():
+            child = name + "." + each
+            if not hasattr(module, each) and (self._find(child) or child in self._libraries):
+                self.load(child)
         return module
 
-    def _find(self, name: str, folders: "tuple[str, ...]" = (STAND_INS + "/",) + SEARCHED) -> str:
+    def _find(self, name: str, folders: "Any" = None) -> str:
         """A source's path, a bare package's folder, or nothing."""
         stem = name.replace(".", "/")
-        exists: Callable[[str], bool] = lambda path: path in self._sources  # noqa: E731
+        exists: Callable[[str], bool] = self._has_source
         if stem.partition("/")[0] == "sunpace":
             folders, exists = (_FIRMWARE,), _exists_on_host
-        for folder in folders:
+        for folder in folders or [STAND_INS + "/"] + [as_folder(each) for each in self._path]:
             for path in (folder + stem + "/__init__.py", folder + stem + ".py"):
                 if exists(path):
                     return path
             if any(path.startswith(folder + stem + "/") for path in self._sources):
                 return folder + stem + "/"
         return ""
+
+    def _has_source(self, path: str) -> bool:
+        """One whose name is worked out at run time may not have been gathered."""
+        if self._folder and not (path in self._sources or path in self._absent):
+            try:
+                with open(self._folder + path, "rb") as file:
+                    self._sources[path] = file.read().decode().lstrip("\ufeff")
+            except OSError:
+                self._absent.add(path)
+        return path in self._sources
 
     def _compiled(self, path: str) -> "Any":
         if path not in self._sources:
@@ -222,6 +278,11 @@ class Importer:
             lines = [_spare_halt(line) for line in self._sources[path].split("\n")]
             self._code[path] = compile("\n".join(lines), path, "exec", _LAZY_ANNOTATIONS)
         return self._code[path]
+
+
+def as_folder(entry: str) -> str:
+    """An entry of `sys.path`, from the application's folder."""
+    return "".join([part + "/" for part in entry.split("/") if part not in ("", ".", "..")])
 
 
 def _spare_halt(line: str) -> str:

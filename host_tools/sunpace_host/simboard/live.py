@@ -154,7 +154,7 @@ def run(setup_path: str) -> None:
         if not board.tally.node:
             raise KeyboardInterrupt
 
-    board.on_error, board.on_crash = show, crash
+    board.on_error, board.on_crash, board.on_world_error = show, crash, crash
     # Small beside the battery, so that it stands for a smooth load.
     cost_j = min(max(config["capacity_j"] / 1000, config["max_w"] / 10), config["max_w"] * 8)
     try:

@@ -2,7 +2,8 @@
 
 from .chip import RESET, SOFT_RESET, USB_HZ
 from .clock import Esp32Rtc, Rp2Rtc
-from .peripherals import Harmless, bus_classes, nothing, pin_classes
+from .peripherals import Harmless, adc_class, bus_classes, nothing
+from .pins import EXT0_WAKE, EXT1_WAKE, TIMER_WAKE, pin_class
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from .wiring import Wiring
 
 _RP2_LONGEST_WATCHDOG_MS = 8388
+_UNIQUE_ID = b"\x12\x34\xe5\x67\x89\xab\xcd\xef"  # an ESP32 has six bytes
 _RP2_CLEAR = 0x3000  # from a register to its atomic clear
 _RP2_WATCHDOG_ENABLE = 1 << 30
 
@@ -76,6 +78,7 @@ def _timer_class(
             try:
                 if self._callback and not chip.deaf:
                     self._callback(self)
+                    chip.wake()
             except Exception as error:  # printed, and the program goes on
                 on_error(error)
 
@@ -111,7 +114,7 @@ def machine_module(
         "deepsleep": chip.deep_sleep,
         "idle": lambda: chip.work(1),
         "freq": freq,
-        "unique_id": lambda: b"\x12\x34\xe5\x67",
+        "unique_id": lambda: _UNIQUE_ID if chip.is_rp2 else _UNIQUE_ID[:6],
         "disable_irq": nothing,
         "enable_irq": nothing,
         "bitstream": nothing,
@@ -123,8 +126,11 @@ def machine_module(
         "I2S": Harmless,
     }
     if not chip.is_rp2:
-        names.update(HARD_RESET=2, DEEPSLEEP_RESET=4, SOFT_RESET=5, TIMER_WAKE=4)
-        names.update(wake_reason=lambda: 4 * (chip.cause == 4), DAC=Harmless, TouchPad=Harmless)
-    names.update(pin_classes(chip, wiring))
+        names.update(HARD_RESET=2, DEEPSLEEP_RESET=4, SOFT_RESET=5, SLEEP=2, DEEPSLEEP=4)
+        names.update(PIN_WAKE=EXT0_WAKE, EXT0_WAKE=EXT0_WAKE, EXT1_WAKE=EXT1_WAKE)
+        names.update(TIMER_WAKE=TIMER_WAKE)
+        names.update(wake_reason=lambda: chip.wake_reason, DAC=Harmless, TouchPad=Harmless)
+    pin = pin_class(chip, wiring.pins)
+    names.update(Pin=pin, Signal=pin, ADC=adc_class(chip, wiring))
     names.update(bus_classes(chip, wiring))
     return names

@@ -1,4 +1,4 @@
-"""Pins, the ADC and the buses. What is not wired takes any write, and reads as zero."""
+"""The ADC and the buses. What is not wired takes any write, and reads as zero."""
 
 from .uart import uart_class
 
@@ -31,62 +31,18 @@ def nothing(*_: object, **__: object) -> int:
     return 0
 
 
+def as_bytes(data: "Any") -> bytes:
+    """To MicroPython, text is a buffer like any other."""
+    return data.encode() if isinstance(data, str) else bytes(data)
+
+
 def _fill(buffer: "Any", data: bytes) -> None:
     for index in range(len(buffer)):
         buffer[index] = data[index]
 
 
-class Spi(Harmless):
-    MSB, LSB = 1, 0
-
-    def read(self, size: int, write: int = 0) -> bytes:
-        return bytes(size)
-
-    def readinto(self, buffer: "Any", write: int = 0) -> None:
-        _fill(buffer, bytes(len(buffer)))
-
-    def write_readinto(self, data: bytes, buffer: "Any") -> None:
-        self.readinto(buffer)
-
-
-def pin_classes(chip: "Chip", wiring: "Wiring") -> "Names":
-    usb_pin = chip.parts["config"]["usb_pin"]
+def adc_class(chip: "Chip", wiring: "Wiring") -> type:
     top = (1 << chip.parts["adc_bits"]) - 1
-
-    class Pin(Harmless):
-        IN, OUT, OPEN_DRAIN, ALT, PULL_UP, PULL_DOWN = 0, 1, 2, 3, 1, 2
-        IRQ_FALLING, IRQ_RISING = 4, 8
-
-        def __init__(self, number: object, *settings: int, **named: int) -> None:
-            self.number, self._level = number, 0
-            self.init(*settings, **named)
-
-        def init(self, mode: int = -1, pull: int = -1, value: "Any" = None, **_: int) -> None:
-            if value is not None or pull == Pin.PULL_UP:
-                self.value(value is None or value)
-
-        def value(self, level: object = None) -> "int | None":
-            if level is not None:
-                self._level = int(bool(level))
-                wiring.drive(self.number, self._level)
-                return None
-            if self.number == usb_pin:
-                return int(chip.on_usb)
-            chip.poll()
-            return self._level
-
-        __call__ = value
-
-        def on(self) -> None:
-            self.value(1)
-
-        def off(self) -> None:
-            self.value(0)
-
-        high, low = on, off
-
-        def toggle(self) -> None:
-            self.value(self._level ^ 1)
 
     def to_u16(volts: float) -> int:
         count = int(volts / 3.3 * top + 0.5)
@@ -120,10 +76,12 @@ def pin_classes(chip: "Chip", wiring: "Wiring") -> "Names":
         def read(self) -> int:
             return self.read_u16() >> 4
 
-    return {"Pin": Pin, "Signal": Pin, "ADC": Rp2Adc if chip.is_rp2 else Esp32Adc}
+    return Rp2Adc if chip.is_rp2 else Esp32Adc
 
 
-def bus_classes(chip: "Chip", wiring: "Wiring") -> "Names":
+def _i2c_class(chip: "Chip", wiring: "Wiring") -> type:
+    pointers: dict[int, int] = {}  # by address: the register that a plain write has chosen
+
     class I2c(Harmless):
         def scan(self) -> "list[int]":
             return sorted(address for address, device in wiring.devices.items() if device)
@@ -135,28 +93,64 @@ def bus_classes(chip: "Chip", wiring: "Wiring") -> "Names":
         def writeto_mem(self, address: int, register: int, data: bytes, **_: int) -> None:
             device = self._device(address)
             if device:
-                device.write(register, data)
+                device.write(register, as_bytes(data))
 
         def readfrom_mem_into(self, address: int, register: int, buffer: "Any", **_: int) -> None:
             _fill(buffer, self.readfrom_mem(address, register, len(buffer)))
 
         def readfrom(self, address: int, size: int, stop: bool = True) -> "Any":
-            return self.readfrom_mem(address, 0, size)
+            return self.readfrom_mem(address, pointers.get(address, 0), size)
 
         def readfrom_into(self, address: int, buffer: "Any", stop: bool = True) -> None:
-            self.readfrom_mem_into(address, 0, buffer)
+            _fill(buffer, self.readfrom(address, len(buffer)))
 
         def writeto(self, address: int, data: bytes, stop: bool = True) -> int:
-            self._device(address)
+            data = as_bytes(data)
+            if self._device(address) and data:
+                pointers[address] = data[0]
+                if data[1:]:
+                    self.writeto_mem(address, data[0], data[1:])
             return len(data)
 
-        def _device(self, address: int) -> "Any":
-            if address not in wiring.devices:
-                chip.poll()
-                return None
-            if wiring.devices[address] is None:
-                raise OSError(_EIO, "EIO")
-            return wiring.devices[address]
+        def writevto(self, address: int, pieces: "Any", stop: bool = True) -> int:
+            return self.writeto(address, b"".join([as_bytes(each) for each in pieces]))
 
-    buses = {"I2C": I2c, "SoftI2C": I2c, "SPI": Spi, "SoftSPI": Spi, "PWM": Harmless}
+        def _device(self, address: int) -> "Any":
+            chip.poll()
+            if address in wiring.devices and wiring.devices[address] is None:
+                raise OSError(_EIO, "EIO")
+            return wiring.devices.get(address)
+
+    return I2c
+
+
+def _spi_class(chip: "Chip", wiring: "Wiring") -> type:
+    class Spi(Harmless):
+        MSB, LSB = 1, 0
+
+        def read(self, size: int, write: int = 0) -> bytes:
+            return self._exchange(bytes([write]) * size)
+
+        def readinto(self, buffer: "Any", write: int = 0) -> None:
+            _fill(buffer, self.read(len(buffer), write))
+
+        def write(self, data: bytes) -> None:
+            self._exchange(data)
+
+        def write_readinto(self, data: bytes, buffer: "Any") -> None:
+            _fill(buffer, self._exchange(data))
+
+        def _exchange(self, data: bytes) -> bytes:
+            chip.poll()
+            for pin, device in wiring.spi_devices.items():
+                if wiring.pins.driven.get(pin) == 0:
+                    return device.exchange(as_bytes(data))
+            return bytes(len(data))
+
+    return Spi
+
+
+def bus_classes(chip: "Chip", wiring: "Wiring") -> "Names":
+    i2c, spi = _i2c_class(chip, wiring), _spi_class(chip, wiring)
+    buses = {"I2C": i2c, "SoftI2C": i2c, "SPI": spi, "SoftSPI": spi, "PWM": Harmless}
     return dict(buses, UART=uart_class(chip, wiring.line))

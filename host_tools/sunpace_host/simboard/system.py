@@ -1,11 +1,11 @@
-"""The small built-in modules, and the one that stand-ins can call on."""
+"""The small built-in modules."""
 
 import random
 import sys
 
-from .chip import Y2K_S
 from .console import streams
 from .peripherals import Harmless, nothing
+from .pins import Pins, wake_functions
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,18 +13,19 @@ if TYPE_CHECKING:
     from .chip import Chip
 
 _VERSION = (1, 28, 0, "")
-_MACHINES = {"rp2": "Raspberry Pi Pico with RP2040", "esp32": "Generic ESP32 module with ESP32"}
 
 
 def _same(value: "Any") -> "Any":
     return value
 
 
-def system_modules(chip: "Chip", traceback: "Callable[[BaseException], str]") -> "dict[str, Names]":
+def system_modules(
+    chip: "Chip", pins: Pins, traceback: "Callable[[BaseException], str]"
+) -> "dict[str, Names]":
     platform = chip.parts["platform"]
     implementation: Any = Harmless()
     implementation.name, implementation.version = "micropython", _VERSION
-    implementation._machine = _MACHINES[platform]
+    implementation._machine = "Raspberry Pi Pico with RP2040"
     if chip.parts["is_rp2350"]:
         implementation._machine = "Raspberry Pi Pico2 with RP2350"
     dice: Any = random.Random() if hasattr(random, "Random") else random
@@ -33,15 +34,11 @@ def system_modules(chip: "Chip", traceback: "Callable[[BaseException], str]") ->
     def print_exception(error: BaseException, file: "Any" = None) -> None:
         chip.console.print(traceback(error), file=file)
 
-    def spend(energy_j: float, span_s: float) -> None:
-        if not (energy_j >= 0 and span_s >= 0.001):
-            raise ValueError("spend needs energy_j >= 0 and span_s >= 0.001")
-        chip.wait(round(span_s * 1000), energy_j / span_s)
-        chip.draw(0.0, energy_j / span_s)
-
     ports: dict[str, Names] = {"rp2": dict.fromkeys(("country", "bootsel_button"), nothing)}
     if not chip.is_rp2:
-        wakes = dict.fromkeys(("wake_on_ext0", "wake_on_ext1", "gpio_deep_sleep_hold"), nothing)
+        kind = chip.parts.get("kind", platform)
+        implementation._machine = "Generic module with " + kind.replace("-", "").upper()
+        wakes = dict(wake_functions(pins, kind), gpio_deep_sleep_hold=nothing)
         ports = {
             "esp": {"osdebug": nothing},
             "esp32": dict(wakes, WAKEUP_ALL_LOW=False, WAKEUP_ANY_HIGH=True),
@@ -87,15 +84,5 @@ def system_modules(chip: "Chip", traceback: "Callable[[BaseException], str]") ->
                 "getrandbits",
                 "choice",
             )
-        },
-        "ntptime": {
-            "settime": lambda: chip.set_rtc_s(chip.now_ms // 1000),
-            "time": lambda: chip.now_ms // 1000 - (0 if chip.is_rp2 else Y2K_S),
-        },
-        "simulator": {
-            "spend": spend,
-            "time_s": lambda: chip.now_ms // 1000,
-            "battery_v": lambda: chip.circuit.terminal_v(chip.stored_j(), chip.awake_w),
-            "battery_share": lambda: chip.stored_j() / chip.parts["capacity_j"],
         },
     }

@@ -18,8 +18,11 @@ _LATE = 1.1  # of the longest interval
 
 class TaskTally:
     def __init__(self, now_ms: int) -> None:
-        self.runs = self.failures = 0
-        self.cost_j = self.shortest_s = 0.0
+        self.runs = self.successes = self.failures = 0
+        self.used_j = self._worked_j = 0.0  # by all its runs, and by those that worked
+        self.is_event = False
+        self.edges = 0  # that an event has been told of
+        self.cost_j = self.real_j = self.shortest_s = 0.0  # as declared, and times the factor
         self.longest_s: float | None = None
         self.weight: Any = 1
         self.spent_j: float | None = None  # what the present run says that it cost
@@ -32,6 +35,14 @@ class TaskTally:
         self._late_s += self.overdue_s(now_ms)
         self._last_ms = now_ms
         self.runs += 1
+
+    def worked(self, cost_j: float) -> None:
+        self.successes += 1
+        self._worked_j += cost_j
+
+    def usual_j(self) -> float:
+        """What a run that works really costs."""
+        return self._worked_j / self.successes if self._worked_j else self.real_j
 
     def overdue_s(self, now_ms: int) -> float:
         """How far the task is past its longest interval, if that is by over a tenth."""
@@ -50,13 +61,23 @@ class _Watched:
         self._owner, self._chip, self._tally, self._run = owner, owner.chip, tally, run
         self.__name__ = _name(run)
 
-    def __call__(self) -> "Any":
+    def __eq__(self, other: object) -> bool:
+        """`node.trigger` is given the application's own function."""
+        return self is other or bool(self._run == other)
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __call__(self, *count: int) -> "Any":
         chip = self._chip
+        chip.loads.set_between_tasks(False)
+        if count:
+            self._tally.edges += count[0]
         self._from_ms, self._from_j = chip.now_ms, chip.drawn_j()
         self._tally.started(chip.now_ms)
         self._tally.spent_j, self._owner.running = None, self._tally
         try:
-            result = self._run()
+            result = self._run(*count)
         except BaseException as error:
             self._ended(error)
             raise
@@ -85,9 +106,13 @@ class _Watched:
             error = error or brown_out
             raise
         finally:
-            self._owner.work_j += chip.drawn_j() - self._from_j
+            used_j = chip.drawn_j() - self._from_j
+            self._tally.used_j += used_j
+            chip.loads.set_between_tasks(True)
             if error:
                 self._owner.failed(self._tally, error)
+            else:
+                self._tally.worked(used_j)
 
 
 class Tally:
@@ -97,7 +122,6 @@ class Tally:
         self.chip = chip
         self.burst_w = max(_BURST_W, chip.parts["config"]["max_w"])
         self.tasks: dict[str, TaskTally] = {}
-        self.work_j = 0.0  # drawn by tasks
         self.radio_w = 0.0  # the most that `power_control` may draw
         self.node: Any = None  # the last that ran
         self.declared: list[str] = []  # since the last boot
@@ -124,6 +148,13 @@ class Tally:
 
         node_class.run_once, node_class.spent = run_and_tell, spend
 
+    def periodic(self) -> "dict[str, TaskTally]":
+        return {name: each for name, each in self.tasks.items() if not each.is_event}
+
+    def work_j(self) -> float:
+        """Drawn by tasks and events."""
+        return sum([each.used_j for each in self.tasks.values()])
+
     def failed(self, tally: TaskTally, error: BaseException) -> None:
         if isinstance(error, (Exception, CancelledError)) or self.chip.cut_short():
             tally.failures += 1
@@ -132,6 +163,7 @@ class Tally:
     def _noting(self, run: "Any") -> "Any":
         def noted(node: "Any") -> "Any":
             self.node = node
+            self.chip.loads.set_between_tasks(True)
             return run(node)
 
         return noted
@@ -146,19 +178,24 @@ class Tally:
         timeout_s: object = None,
         align_s: "float | None" = None,
     ) -> "Any":
-        self.declared.append(_name(run))
-        count = self.declared.count(_name(run))
-        name = _name(run) if count == 1 else "%s-%d" % (_name(run), count)
-        if name not in self.tasks:
-            self.tasks[name] = TaskTally(self._start_ms)
-        tally = self.tasks[name]
-        tally.cost_j, tally.shortest_s, tally.longest_s = cost_j, min_interval_s, max_interval_s
+        tally = self._declare(run, cost_j)
+        tally.shortest_s, tally.longest_s = min_interval_s, max_interval_s
         slot_s = align_s or self.chip.parts["config"].get("period_s")
         if slot_s:
             tally.shortest_s = -(-min_interval_s // slot_s) * slot_s
             tally.longest_s = max_interval_s and max(max_interval_s, tally.shortest_s)
         tally.weight = weight
         return _Watched(self, tally, run)
+
+    def _declare(self, run: "Any", cost_j: float) -> TaskTally:
+        self.declared.append(_name(run))
+        count = self.declared.count(_name(run))
+        name = _name(run) if count == 1 else "%s-%d" % (_name(run), count)
+        if name not in self.tasks:
+            self.tasks[name] = TaskTally(self._start_ms)
+        tally = self.tasks[name]
+        tally.cost_j, tally.real_j = cost_j, cost_j * self.chip.parts["task_factor"]
+        return tally
 
     def _watch_radio(self, run: "Any", max_w: float, weight: "Any" = 1) -> "Any":
         self.radio_w, self.radio_weight = max_w, weight

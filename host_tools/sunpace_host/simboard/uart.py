@@ -28,6 +28,7 @@ class Line:
         """From the far end."""
         if self._is_powered and not self._chip.is_asleep:
             self.incoming = (self.incoming + data)[: self.room]
+            self._chip.wake(False)
 
     def write(self, data: bytes) -> None:
         if self._is_powered and not self._chip.halted:

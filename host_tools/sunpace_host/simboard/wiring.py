@@ -1,6 +1,8 @@
 """What the profile's pins and bus lead to: the gauge, the monitors, a modem and USB power."""
 
 from .circuit import Noise
+from .devices import SpiDevice, value_of
+from .pins import Pins
 from .sensors import Ina, Lc70920x, Max17048
 from .uart import Line
 
@@ -21,7 +23,11 @@ class Wiring:
         self._config = config = chip.parts["config"]
         self._noise = Noise()
         self.line = Line(chip)
-        self.levels: dict[object, int] = {}  # of the pins that are driven
+        self.pins = Pins(chip)
+        if self.line.enable_pin is not None:
+            self.pins.on_drive[self.line.enable_pin] = self.line.enable
+        self.volts: dict[object, Any] = {}  # on ADC pins: a number, or a function
+        self.spi_devices: dict[object, SpiDevice] = {}  # by chip select
         self.fault_v: float | None = None  # what the gauge sees in place of the cell
         self.devices: dict[int, Any] = {}  # by address; None does not acknowledge
         gauge, harvest, load = config["gauge"], config["harvest_monitor"], config["load_monitor"]
@@ -42,18 +48,23 @@ class Wiring:
 
     def reset(self) -> None:
         self.line.reset()
-        self.levels = {}
+        self.pins.reset()
 
-    def drive(self, pin: object, level: int) -> None:
-        self.levels[pin] = level
-        if pin == self.line.enable_pin:
-            self.line.enable(level)
+    @property
+    def levels(self) -> "dict[object, int]":
+        """Of the pins that the board drives."""
+        return self.pins.driven
 
     def sampler(self, pin: object, count: "Callable[[float], int]") -> "Callable[[], int]":
         """What samples a pin, for an ADC that makes a `count` of its volts."""
         chip, gauge, noise = self._chip, self._config["gauge"], self._noise
         if not gauge or pin != gauge["pin"]:
-            return lambda: 0
+
+            def sample_other() -> int:
+                chip.poll()
+                return count(value_of(self.volts.get(pin, 0.0)))
+
+            return sample_other
         divider, gain, noise_v = gauge["divider"], chip.parts["adc_gain"], chip.parts["adc_noise_v"]
         circuit, at_ms, at_j, volts, exact = chip.circuit, 0, 0.0, 0.0, 0
 

@@ -2,11 +2,13 @@
 
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
+
+from sunpace.storage import record
 
 from ..basics.errors import UserError
 from ..basics.units import HOUR_S
@@ -14,9 +16,12 @@ from ..profiles.schema import Profile
 from ..simboard.board import Board
 from ..simboard.steady_load import steady_load
 from ..simboard.visitor import Visitor
-from .demand import Demand
-from .mishaps import POWER_CUT, SILENT_HOST, Mishap, is_during, with_dead_panel
+from ..telemetry.steps import end_s
+from .demand import Demand, most_work_w
+from .fixed_interval import Conditions, FixedInterval, best_fixed_interval
+from .mishaps import DEAD_NETWORK, POWER_CUT, SILENT_HOST, Mishap, is_during, with_dead_panel
 from .parts import check_dates, real_parts
+from .pulses import start_pulses
 from .recorder import Abandoned, Recorder
 from .run import Outcome, Run
 from .visits import forecast_hours, requests_in
@@ -36,6 +41,7 @@ def run_on_board(
     each_day: Callable[[], object] = lambda: None,
     on_line: Callable[[bytes], object] = len,
     until_outage: bool = False,
+    pulses_per_hour: Mapping[int, float] | None = None,
 ) -> Outcome:
     """Without a program, one task spends whatever the budget is."""
     check_dates(weather)
@@ -53,6 +59,10 @@ def run_on_board(
         return requests_in(hour, weather, profile.site.longitude, is_silent)
 
     Visitor(board.chip, requests)
+    for gpio, per_hour in (pulses_per_hour or {}).items():
+        start_pulses(board, gpio, per_hour)
+    if outages := [each for each in mishaps if each.kind == DEAD_NETWORK]:
+        board.internet.has_mishap = lambda: is_during(outages, DEAD_NETWORK, board.world.time_s())
     for kind, from_s, to_s in mishaps:
         if kind == POWER_CUT:
             from_ms = max(from_s * 1000, board.chip.now_ms)
@@ -67,25 +77,58 @@ def run_on_board(
             )
     except Abandoned as reason:
         raise UserError(str(reason)) from None
-    conduct, chip = recorder.conduct(), board.chip
-    span_s = len(recorder.steps) * profile.board.step_s
-    idle_w = (chip.drawn_j() - board.tally.work_j - chip.steady_j()) / span_s
+    conduct, service = recorder.conduct(), recorder.ledger.service()
+    steps = [
+        step._replace(flags=step.flags | record.RESTING) if is_failing else step
+        for step, is_failing in zip(recorder.steps, service.is_failing, strict=True)
+    ]
+    idle_w = (recorder.ledger.own_j() - board.chip.steady_j()) / (len(steps) * profile.board.step_s)
     truth = _truth(board, profile, idle_w)
-    demand = Demand.on_board(board, idle_w, truth.load.max_w)
-    return Outcome(Run(parts["initial_j"], recorder.steps), truth, conduct, demand)
+    run, demand = (
+        Run(parts["initial_j"], steps, service),
+        Demand.on_board(board, idle_w, truth.load.max_w),
+    )
+    fixed = _fixed(board, run, truth, idle_w, mishaps) if program else None
+    return Outcome(run, truth, conduct, demand, fixed)
 
 
 def _truth(board: Board, profile: Profile, idle_w: float) -> Profile:
-    tally, parts = board.tally, board.chip.parts
-    wanted_w = tally.radio_w + sum(task.cost_j / task.shortest_s for task in tally.tasks.values())
-    work_w = min(wanted_w, profile.load.max_w - parts["config"]["idle_w"])
+    parts = board.chip.parts
     storage = replace(
         profile.storage,
         capacity_j=parts["capacity_j"],
         charge_efficiency=parts["charge_efficiency"],
     )
-    load = replace(profile.load, max_w=idle_w + work_w * parts["task_factor"])
+    load = replace(profile.load, max_w=idle_w + most_work_w(board, profile))
     return replace(profile, storage=storage, load=load)
+
+
+def _fixed(
+    board: Board, run: Run, truth: Profile, idle_w: float, mishaps: Sequence[Mishap]
+) -> FixedInterval | None:
+    tasks, config, service = board.tally.periodic(), board.chip.parts["config"], run.service
+    if not (tasks and service) or board.tally.radio_w:
+        return None
+    span_s = len(run.steps) * config["step_s"]
+    on_s = sum(step.span_s for step in run.steps if step.load_w) or span_s
+    left_on_j = sum(energy_j for energy_j, _ in board.chip.loads.left_on().values())
+    # A board that boots for each run pays for that by the run.
+    booted_j = config["wake_j"] * sum(task.runs for task in tasks.values())
+    own_w = max((idle_w * span_s - booted_j) / on_s, min(idle_w, config["sleep_w"]))
+    cuts = [each for each in mishaps if each.kind == POWER_CUT]
+    given = Conditions(
+        run.steps,
+        [own_w + left_on_j / on_s + each for each in service.events_w],
+        [is_during(cuts, POWER_CUT, end_s(step) - 1) for step in run.steps],
+        service.is_failing,
+        truth.storage,
+        run.initial_j,
+    )
+    wake_j = config["wake_j"] if booted_j <= idle_w * span_s else 0.0
+    most_w = (
+        truth.load.max_w - idle_w + wake_j * sum(1 / each.shortest_s for each in tasks.values())
+    )
+    return best_fixed_interval(tasks, wake_j, most_w, given)
 
 
 @contextmanager

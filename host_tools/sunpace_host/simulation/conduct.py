@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 
 from ..basics.units import duration
+from ..simboard.internet import wifi
 from ..telemetry.learned import Learned
+
+_CURES = {wifi.NAME: "wlan.active(False), and on a Pico W also wlan.deinit()"}
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,8 @@ class TaskFigures:
     late_s: float  # past its longest interval, counting only delays of over a tenth
     best_month_interval_s: float | None  # None for a month without a run
     worst_month_interval_s: float | None
+    runs_per_day: float  # that worked
+    edges: int | None  # that an event was told of; None for a task
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,15 @@ class Failure:
 
 
 @dataclass(frozen=True)
+class LeftOn:
+    """A radio or another load, while no task ran."""
+
+    energy_j: float
+    span_s: float
+    share: float  # of all that the board drew
+
+
+@dataclass(frozen=True)
 class Conduct:
     tasks: dict[str, TaskFigures]
     resets: int  # by the watchdog or the application; a wake from deep sleep is none
@@ -35,6 +49,27 @@ class Conduct:
     power_cuts: int
     errors: list[Failure]
     learned: Learned  # by the end
+    left_on: dict[str, LeftOn]
+    pulses: dict[str, int]  # by pin
+    unheeded_pins: list[str]
+
+    def remarks(self) -> list[str]:
+        """What its author should know, beside the failures."""
+        found = [
+            f"{name} was left on between tasks for {duration(each.span_s)}, and took "
+            f"{each.share:.0%} of all the energy. End each task with {_CURES.get(name, 'it off')}."
+            for name, each in self.left_on.items()
+        ]
+        for pin, count in self.pulses.items():
+            found.append(f"GPIO {pin} had {count:,} pulses.")
+            if pin in self.unheeded_pins:
+                found[-1] += " The application never looked at it; give that pin to a node.event."
+        found += [
+            f"{name} was told of {task.edges:,} edges, in {task.runs:,} runs."
+            for name, task in self.tasks.items()
+            if task.edges is not None
+        ]
+        return found
 
     def task_rows(self) -> list[tuple[str, ...]]:
         """A table for people, with its heading."""

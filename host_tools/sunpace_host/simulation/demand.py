@@ -53,8 +53,8 @@ class Demand:
         """None if all hours are worth the same."""
         tally, factor = board.tally, board.chip.parts["task_factor"]
         wants = [Want(tally.radio_weight, 0.0, factor * tally.radio_w)]
-        for task in tally.tasks.values():
-            cost_j = factor * task.cost_j
+        for task in tally.periodic().values():
+            cost_j = task.usual_j()
             wants.append(
                 Want(task.weight, cost_j / (task.longest_s or math.inf), cost_j / task.shortest_s)
             )
@@ -62,23 +62,39 @@ class Demand:
 
     @classmethod
     def of_program(cls, program: "Program", profile: Profile, start_s: int) -> "Demand | None":
-        """Runs its set-up on the simulated board."""
-        parts = real_parts(profile)
-        board = Board(parts, start_s, lambda hour: (0.0, ROOM_C), program)
-        errors: list[BaseException] = []
-        board.on_crash = errors.append
+        board = set_up(program, profile, start_s)
+        return cls.on_board(board, board.chip.parts["config"]["idle_w"], profile.load.max_w)
 
-        def look() -> None:
-            if board.tally.node or errors:
-                board.chip.halt(END)
-            board.chip.at(board.chip.now_ms + 1000, look)
 
-        look()
-        board.run(board.main, _SET_UP_MS)
-        if not board.tally.node:
-            cause = f":\n{describe(board, errors[0])}" if errors else "; end it with node.run()"
-            raise UserError(f"the application never ran its node{cause}")
-        return cls.on_board(board, parts["config"]["idle_w"], profile.load.max_w)
+def set_up(program: "Program", profile: Profile, start_s: int) -> Board:
+    """A simulated board on which the application has declared its tasks."""
+    parts = real_parts(profile)
+    board = Board(parts, start_s, lambda hour: (0.0, ROOM_C), program)
+    errors: list[BaseException] = []
+    board.on_crash = errors.append
+
+    def look() -> None:
+        if board.tally.node or errors:
+            board.chip.halt(END)
+        board.chip.at(board.chip.now_ms + 1000, look)
+
+    look()
+    board.run(board.main, _SET_UP_MS)
+    if not board.tally.node:
+        cause = f":\n{describe(board, errors[0])}" if errors else "; end it with node.run()"
+        raise UserError(f"the application never ran its node{cause}")
+    return board
+
+
+def most_work_w(board: Board, profile: Profile) -> float:
+    """The most that the tasks can use, within their intervals and the profile's limit."""
+    tally, parts = board.tally, board.chip.parts
+    tasks = tally.periodic().values()
+    declared_w = tally.radio_w + sum(task.cost_j / task.shortest_s for task in tasks)
+    real_w = sum(task.usual_j() / task.shortest_s for task in tasks)
+    real_w += tally.radio_w * parts["task_factor"]
+    allowed_w = profile.load.max_w - parts["config"]["idle_w"]
+    return min(real_w, allowed_w * max(parts["task_factor"], real_w / (declared_w or 1)))
 
 
 class EveryYear:

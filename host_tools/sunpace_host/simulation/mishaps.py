@@ -9,7 +9,8 @@ from ..basics.units import HOUR_S, iso, standard_offset_s
 from ..profiles.schema import Site
 from .weather import Weather
 
-DEAD_PANEL, POWER_CUT, SILENT_HOST = KINDS = ("dead-panel", "power-cut", "silent-host")
+KINDS = ("dead-panel", "power-cut", "silent-host", "dead-network")
+DEAD_PANEL, POWER_CUT, SILENT_HOST, DEAD_NETWORK = KINDS
 
 
 class Mishap(NamedTuple):

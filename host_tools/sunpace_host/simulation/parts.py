@@ -47,6 +47,7 @@ def real_parts(profile: Profile) -> "Parts":
     return {
         "config": config,
         "platform": "esp32" if profile.board.is_esp32 else "rp2",
+        "kind": profile.board.kind,
         "curve": curve,
         "capacity_j": capacity_j,
         "initial_j": real.initial_fraction * capacity_j,

@@ -14,10 +14,12 @@ from ..simboard.failures import describe
 from ..simboard.importer import Missing
 from ..telemetry.learned import from_wire
 from ..telemetry.steps import Step
-from .conduct import Conduct, Failure, TaskFigures
+from .conduct import Conduct, Failure, LeftOn, TaskFigures
+from .service import Ledger
 from .weather import Weather
 
 _MOST_FAILURES = 10  # different ones
+_LEFT_ON_S = 60  # less is a radio that winds down
 _MOST_DAYS_UNRUN = 14  # an application whose set-up fails for this long is given up
 
 
@@ -42,7 +44,9 @@ class Recorder:
         self.told_until_s = 0  # the end of the last forecast that the host brought
         self._failures: dict[object, Failure] = {}
         self._marks: list[tuple[int, dict[str, int]]] = []  # runs so far, at each month's start
+        self.ledger = Ledger(board, self._step_s)
         self._mark()
+        board.on_world_error = self._world_failed
         board.on_error = board.on_crash = self._failed
         chip.at(chip.now_ms + 1000 * self._step_s, self._each_step)
 
@@ -69,7 +73,12 @@ class Recorder:
                 1 / rate if rate else None for rate in (max(rates_hz), min(rates_hz))
             )
             gap_s, late_s = task.longest_gap_s(now_ms), task.late_s(now_ms)
-            tasks[name] = TaskFigures(task.runs, task.failures, gap_s, late_s, best_s, worst_s)
+            per_day = task.successes * DAY_S / (len(self.steps) * self._step_s)
+            edges = task.edges if task.is_event else None
+            tasks[name] = TaskFigures(
+                task.runs, task.failures, gap_s, late_s, best_s, worst_s, per_day, edges
+            )
+        pins = board.wiring.pins
         lessons = board.tally.node._parts.service().learned()
         resets = (stop.WATCHDOG, stop.RESET, stop.SOFT_RESET, stop.HANG)
         return Conduct(
@@ -79,6 +88,13 @@ class Recorder:
             board.stops.get(stop.POWER_CUT, 0),
             list(self._failures.values()),
             from_wire({key: each for key, each in lessons if each is not None}),
+            {
+                name: LeftOn(energy_j, span_s, energy_j / self._chip.drawn_j())
+                for name, (energy_j, span_s) in self._chip.loads.left_on().items()
+                if span_s > _LEFT_ON_S
+            },
+            {str(pin): count for pin, count in pins.pulses.items()},
+            [str(pin) for pin in pins.pulses if pin not in (*pins.heeded, *pins.gate_pins)],
         )
 
     def _mark(self) -> None:
@@ -94,6 +110,7 @@ class Recorder:
         if now_s > self.told_until_s:
             told_w = None
         planned_w = tally.node.power_w if tally.node and self._board.working else 0.0
+        self.ledger.close_step(planned_w > 0)
         flags, self._flags = self._flags, 0
         if not planned_w or any(task.overdue_s(chip.now_ms) for task in tally.tasks.values()):
             flags |= record.RESTING
@@ -113,6 +130,9 @@ class Recorder:
                 chip.halt(stop.END)
             if datetime.fromtimestamp(now_s + self._offset_s, UTC).day == 1:
                 self._mark()
+
+    def _world_failed(self, error: Exception) -> None:
+        raise Abandoned(f"a stand-in failed:\n{describe(self._board, error)}")
 
     def _failed(self, error: BaseException) -> None:
         if isinstance(error, Missing):

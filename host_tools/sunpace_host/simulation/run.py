@@ -6,6 +6,8 @@ from ..profiles.schema import Profile
 from ..telemetry.steps import Step
 from .conduct import Conduct
 from .demand import Demand
+from .fixed_interval import FixedInterval
+from .service import Service
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,8 @@ class Run:
 
     initial_j: float
     steps: list[Step]
+    service: Service | None = None  # if it ran on the simulated board
+    score: float | None = None  # if a trace states it
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,7 @@ class Outcome:
     truth: Profile  # with the real battery, and the most that the application can really use
     conduct: Conduct | None = None  # if it ran on the simulated board
     demand: Demand | None = None  # if its weights follow the clock
+    fixed: FixedInterval | None = None  # if it ran an application's tasks
 
 
 def is_outage(drawn_w: float, min_w: float) -> bool:

@@ -2,6 +2,7 @@
 
 from datetime import UTC
 from itertools import pairwise
+from operator import itemgetter
 from pathlib import Path
 
 from sunpace.storage import record
@@ -15,19 +16,22 @@ from ..text.numbers import read_numbers
 from ..text.stamps import read_stamps
 from ..text.table import read_table
 from .run import Outcome, Run, is_outage
+from .score import outcome_scores
 
 _KEYS = ("time", "harvestw", "powerw", "storedj")
 
 
 def write_trace(outcome: Outcome, path: Path) -> None:
-    """On a board, low power is no sign of an outage, so that gets a column of its own."""
+    """On a board, power tells neither an outage nor the work done, so those get columns."""
+    scores = outcome_scores(outcome) if outcome.conduct else []
     with path.open("w") as file:
-        file.write(f"time,harvest_w,power_w,stored_j{',outage' if outcome.conduct else ''}\n")
+        file.write(f"time,harvest_w,power_w,stored_j{',outage,score' if scores else ''}\n")
         stored_j = outcome.run.initial_j
-        for step in outcome.run.steps:
+        for at, step in enumerate(outcome.run.steps):
             cells = [iso(step.start_s or 0), step.harvest_w, step.load_w, stored_j]
-            if outcome.conduct:
+            if scores:
                 cells.append(int(bool(step.flags & record.RESTING)))
+                cells.append("" if scores[at] is None else scores[at])
             file.write(",".join(map(str, cells)) + "\n")
             stored_j = step.stored_j
 
@@ -46,9 +50,18 @@ def read_trace(path: Path, profile: Profile) -> Run:
             columns.append([each or 0.0 for each in read_numbers(table, outage, required=True)])
         else:
             columns.append([float(is_outage(each, profile.load.min_w)) for each in columns[1]])
+        score = None
+        if column := table.find("score"):
+            score = max(zip(stamps_s, read_numbers(table, column), strict=True), key=itemgetter(0))[
+                1
+            ]
+            if not 0 <= (score or 0) <= 1:
+                raise UserError("a score is from 0 to 1; write the trace again with `simulate`")
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
     rows = sorted(dict(zip(stamps_s, zip(*columns, strict=True), strict=True)).items())
+    if score is not None and len(rows) > 1:  # its last row is a step too
+        rows.append((2 * rows[-1][0] - rows[-2][0], rows[-1][1]))
     steps = []
     for (start_s, (harvest_w, load_w, _, is_out)), (end_s, (_, _, stored_j, _)) in pairwise(rows):
         flags = record.NO_FORECAST
@@ -59,4 +72,4 @@ def read_trace(path: Path, profile: Profile) -> Run:
         steps.append(
             Step(start_s, end_s - start_s, None, harvest_w, load_w, load_w, stored_j, flags)
         )
-    return Run(rows[0][1][2], steps)
+    return Run(rows[0][1][2], steps, score=score)

@@ -6,6 +6,7 @@ from ..basics.units import HOUR_S, duration
 
 Learned = dict[str, Any]
 _NIGHTS_TO_JUDGE = 3
+_CROSSED_TO_JUDGE_PERMILLE = 100
 
 
 def from_wire(raw: dict[str, int]) -> Learned:
@@ -14,7 +15,10 @@ def from_wire(raw: dict[str, int]) -> Learned:
     def value(key: str, scale: float) -> float | None:
         return raw[key] / scale if key in raw else None
 
-    size = value("size_permille", 1000) if raw.get("nights", 0) >= _NIGHTS_TO_JUDGE else None
+    can_judge = raw.get("nights", 0) >= _NIGHTS_TO_JUDGE and (
+        raw.get("crossed_permille", 1000) >= _CROSSED_TO_JUDGE_PERMILLE  # an older node never says
+    )
+    size = value("size_permille", 1000) if can_judge else None
     label_mah = raw.get("label_mah")
     return {
         "nights": raw.get("nights"),
@@ -43,6 +47,8 @@ def sentences(learned: Learned | None) -> list[str]:
     if not learned or learned["nights"] is None:
         return []
     like = behaves_like(learned)
+    if not like and learned["nights"] >= _NIGHTS_TO_JUDGE:
+        return ["the battery's size is not known yet, as nights have used too little of it"]
     if not like:
         return [
             f"still learning the battery, and careful meanwhile; nights seen: {learned['nights']}"
