@@ -20,6 +20,7 @@ FORMAT_1 = Path(__file__).parent / "stored" / "1"
 
 def test_a_nodes_configuration_state_forecast_and_journal(sunpace, monkeypatch):
     desk = Desk(json.loads((FORMAT_1 / "sunpace.json").read_text()))
+    desk.chip.unique_id = bytes.fromhex("1234e567")  # of the board that wrote these
     for path in (FORMAT_1 / "sunpace-data").iterdir():
         desk.flash.install(DATA + path.name, path.read_bytes())
     node = idle_node(desk)

@@ -25,6 +25,7 @@ _RESTART_MARGIN_V = 0.1
 POLLS_PER_MS = 50
 _KNOCK_MS = 40
 _TIMER_WAKE = 4
+_UNIQUE_ID = b"\x12\x34\xe5\x67\x89\xab\xcd\xef"
 
 # Why the chip stops.
 END = "end"
@@ -52,6 +53,7 @@ class Chip:
         self.parts = parts
         self.sky = sky
         self.is_rp2 = parts["platform"] == "rp2"
+        self.unique_id = _UNIQUE_ID if self.is_rp2 else _UNIQUE_ID[:6]
         is_rp2350 = parts["is_rp2350"]
         self.watchdog_at = 0x400D8000 if is_rp2350 else 0x40058000
         self.peripheral_clock_at = 0x40010048 if is_rp2350 else 0x40008048

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from .wiring import Wiring
 
 _RP2_LONGEST_WATCHDOG_MS = 8388
-_UNIQUE_ID = b"\x12\x34\xe5\x67\x89\xab\xcd\xef"  # an ESP32 has six bytes
 _RP2_CLEAR = 0x3000  # from a register to its atomic clear
 _RP2_WATCHDOG_ENABLE = 1 << 30
 
@@ -114,7 +113,7 @@ def machine_module(
         "deepsleep": chip.deep_sleep,
         "idle": lambda: chip.work(1),
         "freq": freq,
-        "unique_id": lambda: _UNIQUE_ID if chip.is_rp2 else _UNIQUE_ID[:6],
+        "unique_id": lambda: chip.unique_id,
         "disable_irq": nothing,
         "enable_irq": nothing,
         "bitstream": nothing,
