@@ -105,6 +105,10 @@ class Importer:
         program: "Program | None",
     ) -> None:
         """The `libraries` give way to the application's own files of the same name."""
+        if not _IS_MICROPYTHON:
+            from .dialect import lenient_functions, lenient_modules
+
+            built_in, functions = built_in | lenient_modules(), functions | lenient_functions()
         self._built_in = {
             name: _BuiltIn(dict(names, __name__=name)) for name, names in built_in.items()
         }
