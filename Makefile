@@ -3,7 +3,8 @@ VENV := .venv
 BIN := $(VENV)/bin
 export DATA PICO_UF2 PICO_FROZEN_UF2 ESP32_QEMU ESP32_BIN
 
-.PHONY: demo test test-long lint flash paper bench bench-diagnosis bench-field bench-weather test-pico test-esp32 test-wheel
+.PHONY: demo test test-long lint flash paper test-pico test-esp32 test-wheel
+.PHONY: bench bench-diagnosis bench-field bench-fleet bench-large-files bench-misreads bench-weather
 
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -68,3 +69,12 @@ bench-field: $(VENV)/.dev
 
 bench-diagnosis: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.diagnosis
+
+bench-large-files: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.large_files
+
+bench-misreads: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.misreads
+
+bench-fleet: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.large_fleet

@@ -16,6 +16,7 @@ from sunpace_host.fleet.rhythm import longest_silence_s, usual_silence_s
 from sunpace_host.powerlog.database import PowerLog, open_log
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.telemetry.learned import from_wire
+from tests.benchmarks.large_fleet import write_large_log
 from tests.host.fleets import (
     DATABASE,
     HOUR_S,
@@ -26,7 +27,6 @@ from tests.host.fleets import (
     sound_steps,
     summary_bytes,
 )
-from tests.host.large_fleet import write_large_log
 
 STORED_LOG = Path(__file__).parent / "stored" / "1" / "power.db"
 
