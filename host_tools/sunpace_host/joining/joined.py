@@ -10,6 +10,7 @@ from pathlib import Path
 
 from .imports import Imports
 from .layout import File, Layout
+from .name_order import first_mentions
 from .names import Names
 from .source import LINES_PER_MODULE, ROOT, Import, Source
 
@@ -49,7 +50,7 @@ class JoinedFirmware:
         return file.name.removeprefix(f"{ROOT}.").replace(".", "/") + ".py"
 
     def _text(self, file: File) -> str:
-        parts = ["\n".join(self._imports.header(file))]
+        parts = ["\n".join(first_mentions(file.sources) + self._imports.header(file))]
         parts += [_edited(source.text, self._edits(file, source)) for source in file.sources]
         padded = (part + "\n" * (LINES_PER_MODULE - part.count("\n")) for part in parts)
         return "".join(padded).rstrip() + "\n"

@@ -15,11 +15,10 @@ _CORE = ("sunpace.node", "sunpace.hardware.board")
 _CHIPS = ("sunpace.hardware.rp2", "sunpace.hardware.esp32")
 _PLANNERS = "sunpace.planning."  # a public library, which must load without the core
 # A look-up takes longer in a fuller folder, so only what a wake may need stays beside the core.
-_AT_BOOT = (*_CHIPS, "sunpace.sleep", "sunpace.single_wake")
+_AT_BOOT = (*_CHIPS, "sunpace.sleep", "sunpace.single_wake", "sunpace.control.cell.cell")
 _OTHERS = "more"
-# With over 64 objects in a module, the garbage collector's stack overflows (py/gc.c), and a
-# collection takes twice as long.
-_MOST_GLOBALS = 56
+# In a larger file fewer of the names have a short form (see `name_order`), which costs heap.
+_MOST_GLOBALS = 48
 
 
 @dataclass(eq=False)
@@ -44,7 +43,7 @@ class Layout:
         entries = [*_CORE, *self._public, *late]
         self._loads = {entry: self.load_order([entry]) for entry in entries}
         rp2, esp32 = (self.load_order([chip]) for chip in _CHIPS)
-        core = [*(module for module in rp2 if module in esp32), _CORE[0]]
+        core = [*(module for module in rp2 if module in esp32), *reversed(_CORE)]
         self._loads[_CORE[0]] = self.load_order(core)
         self._planners = self._all_used_by(e for e in self._public if e.startswith(_PLANNERS))
         self.home: dict[str, File] = {}  # of each module that has code to run
@@ -97,7 +96,7 @@ class Layout:
         if users[0] not in _CORE:
             return tuple(users)
         # The little that the planners share with the core is not worth a file.
-        return ROOT if module in self._planners else users[0]
+        return ROOT if module in self._planners else _CORE[0]
 
     def _pack(self, sources: list[Source]) -> list[File]:
         """In order. A new file keeps apart two modules that give one name different meanings."""
@@ -125,6 +124,8 @@ class Layout:
             if entry in _CORE or entry.startswith(_AT_BOOT)
         )
         name = "_" + last_module.removeprefix(ROOT).replace(".", "_").lstrip("_")
+        if last_module in self._loads[_CORE[0]]:
+            name = "_core"
         while any(each.name.rpartition(".")[2] == name for each in self.files):
             name += "_"
         return f"{ROOT}.{name}" if is_at_boot else f"{ROOT}.{_OTHERS}.{name}"

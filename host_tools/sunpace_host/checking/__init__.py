@@ -1,1 +1,0 @@
-"""`sunpace check`: tries a real board with the firmware's own drivers, and judges it."""
