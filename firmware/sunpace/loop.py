@@ -9,8 +9,6 @@ In a hold the application waits for its next try, and in a rest for the battery.
 saves and answers hosts in both.
 """
 
-import gc
-
 from ._compat import TYPE_CHECKING, const
 from .storage.record import BOOTED, CLOCK_MOVED
 from .supervision.notes import NODE_NAME
@@ -56,6 +54,7 @@ class Loop:
     ) -> None:
         self._watchdog = board.watchdog
         self._console = board.console
+        self._heap = board.heap
         self._clock = clock
         self._store = store
         self._energy = energy
@@ -150,15 +149,16 @@ class Loop:
     def replan(self) -> None:
         """End the step, and open the next. Until the tasks are known, that is only a preview."""
         energy = self._energy
-        energy.close()
-        energy.plan(self._supervisor.strikes.hold_left_ms() if self.state == HOLD else None)
-        self._owes_plan = False
-        if self.is_running():
-            self.state = REST if energy.is_resting else RUN
-            self._budget.share()
-        elif self.state != HOLD:
-            self._was_previewed = True
-        self._store.tick(energy.end_ms, energy.is_resting)
+        with self._heap:
+            energy.close()
+            energy.plan(self._supervisor.strikes.hold_left_ms() if self.state == HOLD else None)
+            self._owes_plan = False
+            if self.is_running():
+                self.state = REST if energy.is_resting else RUN
+                self._budget.share()
+            elif self.state != HOLD:
+                self._was_previewed = True
+            self._store.tick(energy.end_ms, energy.is_resting)
 
     def power_w(self) -> float:
         if self._owes_plan:
@@ -190,7 +190,6 @@ class Loop:
     def take_forecast(self, data: bytes, made_s: int, to_flash: bool) -> None:
         self._energy.take_forecast(data, made_s, to_flash)
         self._plan_again()
-        gc.collect()
 
     def next_turn_ms(self, now_ms: int) -> int:
         """Give each link its turn, and return the soonest that one wants another."""
@@ -204,13 +203,21 @@ class Loop:
 
     def _turns(self) -> "Generator[Any, None, None]":
         """Yield milliseconds to wait, or a task's coroutine to finish."""
-        energy, sleep = self._energy, self._sleep
-        if not energy.end_ms:
-            gc.collect()
+        if not self._energy.end_ms:
             self.replan()
-            gc.collect()
         elif self.is_running():
             self._budget.share()
+        while True:
+            work = self._next_work()
+            if isinstance(work, int):
+                yield work
+            else:
+                yield self._run(work, self._clock.uptime_ms()) or 0
+                self.take_up_rtc()
+
+    def _next_work(self) -> "Task | int":
+        """Do the node's own work. Return a task that is due, or the milliseconds to wait."""
+        energy, sleep = self._energy, self._sleep
         while True:
             self._supervisor.feed()
             links_ms = self.next_turn_ms(self._clock.uptime_ms())
@@ -220,15 +227,13 @@ class Loop:
             elif now_ms >= sleep.listen_at_ms:
                 energy.meter.sample()
             else:
-                next_ms, task = min(links_ms, energy.end_ms, sleep.listen_at_ms), self.soonest()
-                due_ms = task.next_ms() if task else next_ms
-                if task and due_ms <= now_ms:
-                    yield self._run(task, now_ms) or 0
-                    self.take_up_rtc()
-                else:
-                    yield max(0, min(next_ms, due_ms) - now_ms)
-                continue
+                break
             sleep.listen(energy.end_ms, self.state != RUN)
+        next_ms, task = min(links_ms, energy.end_ms, sleep.listen_at_ms), self.soonest()
+        due_ms = task.next_ms() if task else next_ms
+        if task and due_ms <= now_ms:
+            return task
+        return max(0, min(next_ms, due_ms) - now_ms)
 
     def _run(self, task: "Task", now_ms: int) -> "Any":
         if not self._energy.can_afford(task.cost_j):
@@ -248,8 +253,6 @@ class Loop:
                 self._watchdog.restart_unplugged()
         self.take_up_rtc()
         self.replan()
-        if energy.is_last_step_of_hour():
-            gc.collect()  # the step on the hour is the longest, so it starts with a clear heap
 
     def _plan_again(self) -> None:
         if self.state == SET_UP:

@@ -86,7 +86,8 @@ class Node:
 
     def set_time(self, unix_s: int) -> None:
         """Set the clock from GPS, NTP or a clock chip."""
-        self._parts.loop.set_time(int(unix_s))
+        with self._parts.board.heap:
+            self._parts.loop.set_time(int(unix_s))
 
     def set_forecast(
         self, start_s: int, powers_w: "Iterable[float | None]", air_c: "Iterable[float | None]" = ()
@@ -95,28 +96,34 @@ class Node:
 
         An hour whose `air_c` is under the profile's `min_charge_c` brings nothing.
         """
-        from .links.hours import set_forecast
+        parts = self._parts
+        with parts.board.heap:
+            from .links.hours import set_forecast
 
-        set_forecast(self._parts.service(), self._parts.limits(), start_s, powers_w, list(air_c))
+            set_forecast(parts.service(), parts.limits(), start_s, powers_w, list(air_c))
 
     def receive(self, packet: bytes) -> bool:
         """Take bytes from `sunpace pack`. True if they are valid, and the plan follows them."""
-        return self._parts.inbox().receive(bytes(packet), True)
+        with self._parts.board.heap:
+            return self._parts.inbox().receive(bytes(packet), True)
 
     def summary(self) -> bytes:
         """Eleven bytes for `sunpace unpack`."""
-        return self._parts.summaries().make()
+        with self._parts.board.heap:
+            return self._parts.summaries().make()
 
     def sync(self, client: "Any", prefix: str = "sunpace") -> bool:
         """Serve `sunpace watch --mqtt` through a connected umqtt client. True if it was there."""
-        from .links.mqtt import stay
-
         parts = self._parts
-        was_asked, packet = stay(
-            client, prefix, parts.service(), parts.limits(), parts.clock, parts.board.power
-        )
-        if packet:
-            parts.inbox().receive(packet, False)
+        with parts.board.heap:
+            inbox = parts.inbox()  # now, or its code would be loaded above the packet
+            from .links.mqtt import stay
+
+            was_asked, packet = stay(
+                client, prefix, parts.service(), parts.limits(), parts.clock, parts.board.power
+            )
+            if packet:
+                inbox.receive(packet, False)
         return was_asked
 
     def keep_alive(self) -> None:
@@ -142,7 +149,9 @@ class Node:
 
         def add(run: "Any") -> "Any":
             parts = self._parts
-            self._check_cost(cost_j)
+            # A dearer task would end each rest still unable to run, and keep the board awake.
+            if cost_j > parts.config["capacity_j"] * HIGHEST_RESTART:
+                raise ValueError("cost_j is over 90% of capacity_j: split the task, or add storage")
             if align_s is None:
                 task = Task(run, cost_j, min_interval_s, max_interval_s, timeout_s)
             else:
@@ -156,31 +165,6 @@ class Node:
             return run
 
         return add
-
-    def event(
-        self,
-        cost_j: float,
-        pin: "Any" = None,
-        edge: str = "falling",
-        min_interval_s: float = 0,
-        timeout_s: "float | None" = None,
-    ) -> "Callable[[T], T]":
-        """Decorate a function or coroutine that runs soon after an edge on `pin`, or a `trigger`.
-
-        It is given the number of those since its last run.
-        """
-
-        def add(run: "Any") -> "Any":
-            self._check_cost(cost_j)
-            self._parts.events().add(run, cost_j, pin, edge, min_interval_s, timeout_s)
-            self._parts.loop.refit()
-            return run
-
-        return add
-
-    def trigger(self, event: "Callable[[int], Any]") -> None:
-        """Count one edge for an event. An interrupt handler may call this."""
-        self._parts.events().trigger(event)
 
     def power_control(self, max_w: float, weight: "float | Weight" = 1) -> "Callable[[T], T]":
         """Decorate a function that sets a radio's steady draw, in watts, at each replan."""
@@ -201,8 +185,9 @@ class Node:
         if not budget.radio:
             raise ValueError("send needs a power_control")
         loop.replan()
-        takes_s = budget.start_burst(bits, rate, budget.radio.high_w)
-        loop.refit()
+        with self._parts.board.heap:
+            takes_s = budget.start_burst(bits, rate, budget.radio.high_w)
+            loop.refit()
         return takes_s
 
     def run(self) -> None:
@@ -259,11 +244,6 @@ class Node:
             self._parts.loop.stop(kind)
         elif isinstance(error, Exception):
             self._parts.loop.fail(error)
-
-    def _check_cost(self, cost_j: float) -> None:
-        """A dearer task would end each rest still unable to run, and keep the board awake."""
-        if cost_j > self._parts.config["capacity_j"] * HIGHEST_RESTART:
-            raise ValueError("cost_j is over 90% of capacity_j: split the task, or add storage")
 
     def _turns(self) -> "Generator[Any, None, None]":
         """Those of a node whose power stays on."""

@@ -24,7 +24,6 @@ from .tasks.tasks import Tasks
 
 if TYPE_CHECKING:
     from ._types import Config
-    from .events.events import Events
     from .hardware.board import Board
     from .hardware.resets import Boot
     from .links.conversation import Conversation
@@ -51,20 +50,11 @@ class Parts:
         self.config = config
         self.board = board
         self._service: Service | None = None
-        self._events: Events | None = None
         boot, is_new = self._open_store()
         if boot.cause != WOKE:  # a short wake would gain nothing for the time
-            gc.collect()
-        self._make_core(boot)
-        self._register_core()
-        board.watchdog.before_reset(self.store.save_now)
-        if "min_charge_c" in config and "climate" not in config:
-            self._attach_chill()
-        self.energy.start(boot.cause == POWER)
-        self.loop.attach(ConsoleLink(board.console, self.sleep, self.server))
-        if "uart" in config:
-            self._attach_uart()
-        self.loop.take_up_rtc()
+            board.heap.bound_garbage()
+        with board.heap:
+            self._start(boot)
         verdict = self.supervisor.judge(boot, is_new, not self.energy.is_low())
         self.loop.begin(verdict, self.store.has(tags.GATE_TAG))
 
@@ -74,29 +64,20 @@ class Parts:
         needs = self.config, self.clock, self.store, is_wake, self.board.ticks.boot_ms
         return self.store.part(tags.GATE_TAG, Gate, *needs)
 
-    def events(self) -> "Events":
-        if not self._events:
-            from .events.events import Events
-
-            needs = self.config, self.clock, self.energy, self.sleep, self.board.console
-            self._events = Events(*needs, self.tasks)
-            self.loop.attach(self._events)
-            self.board.power.wake_for(self._events)
-        return self._events
-
     def service(self) -> "Service":
         if not self._service:
+            gc.collect()  # so that the links' code lies low, and does not split the free heap
             from .links.service import Service
 
             needs = self.clock, self.store, self.energy, self.supervisor, self.tasks, self.loop
-            self._service = Service(self.config, self.board.id, *needs)
+            self._service = Service(self.config, self.board.id, self.board.heap, *needs)
         return self._service
 
     def server(self) -> "Server":
-        gc.collect()
-        from .links.server import Server
+        with self.board.heap:
+            from .links.server import Server
 
-        return Server(self.service())
+            return Server(self.service())
 
     def limits(self) -> "Limits":
         from .links.limits import Limits
@@ -105,10 +86,11 @@ class Parts:
         return self.store.part(tags.LIMITS_TAG, Limits, *needs)
 
     def conversation(self, listen_ms: int, patience_ms: int, power_w: float) -> "Conversation":
-        from .links.conversation import Conversation
+        with self.board.heap:
+            from .links.conversation import Conversation
 
-        needs = self.service(), self.limits(), self.clock
-        return Conversation(*needs, listen_ms, patience_ms, power_w)
+            needs = self.service(), self.limits(), self.clock
+            return Conversation(*needs, listen_ms, patience_ms, power_w)
 
     def summaries(self) -> "Summaries":
         from .links.summary import Summaries
@@ -141,6 +123,19 @@ class Parts:
             self.gate(boot.is_gated)
         return boot, stored.is_new
 
+    def _start(self, boot: "Boot") -> None:
+        config, board = self.config, self.board
+        self._make_core(boot)
+        self._register_core()
+        board.watchdog.before_reset(self.store.save_now)
+        if "min_charge_c" in config and "climate" not in config:
+            self._attach_chill()
+        self.energy.start(boot.cause == POWER)
+        self.loop.attach(ConsoleLink(board.console, self.sleep, self.server))
+        if "uart" in config:
+            self._attach_uart()
+        self.loop.take_up_rtc()
+
     def _make_core(self, boot: "Boot") -> None:
         config, board, clock, store = self.config, self.board, self.clock, self.store
         meter = Meter(config, clock, board.sensors, board.power, boot.asleep_ms)
@@ -152,7 +147,7 @@ class Parts:
         self.supervisor = supervisor
         self.tasks = tasks = Tasks(clock, store)
         self.budget = budget = Budget(clock, energy, sleep, tasks, notes)
-        self.runner = runner = Runner(clock, store, energy, supervisor, tasks, budget)
+        self.runner = runner = Runner(clock, store, energy, supervisor, tasks, budget, board.heap)
         self.loop = Loop(
             board, clock, store, energy, sleep, supervisor, set_up, tasks, budget, runner
         )

@@ -47,7 +47,7 @@ class Field:
         self.controller = Controller(self.config)
         self.cell = self.controller.battery.cell
         for tag in sections:
-            state.load(self.parts()[tag], sections[tag], False)
+            state.restore(self.parts()[tag], sections[tag], False)
         self.cell.start()
         self.controller.observe(0, 0.0, 0.0, self.read_v())
 

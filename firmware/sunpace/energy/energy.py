@@ -1,10 +1,10 @@
 """The control step: measure what happened, log it, and plan the next."""
 
-import gc
+from array import array
 
 from .._compat import TYPE_CHECKING, const
 from ..control.controller import Controller
-from ..control.sun.forecast import Forecast
+from ..control.sun.forecast import MAX_COUNTS, Forecast
 from ..readings import CHARGING
 from ..storage import record
 from ..storage.forecasts import read_forecast, write_forecast
@@ -35,6 +35,8 @@ class Energy:
         self._clock = clock
         self._sensors = sensors
         self._store = store
+        # Made once: a new one would land above the copies of its packet, and split the free heap.
+        self._forecast_room = array("H", bytes(2 * MAX_COUNTS))
         self.meter = meter
         self.controller = Controller(config)
         self.awake_w = config["awake_w"]
@@ -63,7 +65,7 @@ class Energy:
         try:
             data = read_forecast(self._store.files)[1]
             if data:
-                self.controller.set_forecast(Forecast(data))
+                self._follow(data)
         except (OSError, ValueError):
             self._store.note_fault()
         cell = self.controller.battery.cell
@@ -74,13 +76,16 @@ class Energy:
                 cell.lost_power()
 
     def take_forecast(self, data: bytes, made_s: int, to_flash: bool) -> None:
-        gc.collect()
-        forecast = Forecast(data)
+        Forecast(data)  # only to refuse a malformed one, and not held through the write
         if to_flash:
             write_forecast(self._store.files, data, made_s)
         self.close()
+        self._follow(data)
+
+    def _follow(self, data: bytes) -> None:
+        forecast = Forecast(data)
+        forecast.move_to(self._forecast_room)
         self.controller.set_forecast(forecast)
-        gc.collect()
 
     def set_needs(self, least_w: float, idle_w: float, dearest_j: float) -> None:
         """A rest saves what waiting costs over sleep, and begins with two steps of that left.
@@ -176,9 +181,6 @@ class Energy:
         if self.is_resting:
             self.flag(record.RESTING)
             controller.guard_all()  # so a burst waits too
-
-    def is_last_step_of_hour(self) -> bool:
-        return self._start_s is not None and self._start_s % 3600 >= 3600 - self._config["step_s"]
 
     def close(self) -> None:
         """End the open step, and log it. One too short to measure joins the next."""

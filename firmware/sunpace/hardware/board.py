@@ -1,4 +1,4 @@
-"""A board is its ticks, console, watchdog, power, sensors and files, each apart."""
+"""A board is its ticks, console, watchdog, power, sensors, heap and files, each apart."""
 
 import sys
 from binascii import hexlify
@@ -8,6 +8,7 @@ import machine
 from .._compat import TYPE_CHECKING
 from ..storage.files import Files
 from .console import Console
+from .heap import Heap
 from .sensors import Sensors
 from .ticks import Ticks
 from .usb import Usb
@@ -27,6 +28,7 @@ class Board:
         self.ticks = Ticks()
         self.console = Console(self.ticks)
         self.usb = Usb()
+        self.heap = Heap()
         self.files = Files("/sunpace-data")
         self.rtc, self.watchdog, self.power = open_chip(self.ticks, self.console, self.usb)
 

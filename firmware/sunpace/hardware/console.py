@@ -35,6 +35,8 @@ class Console:
         return bool(self._readable.poll(within_ms))
 
     def read(self) -> bytes:
+        if not self._readable.poll(0):
+            return b""
         data = bytearray()
         # poll promises one byte, and a longer read blocks (shared/runtime/sys_stdio_mphal.c).
         while len(data) < _MOST_BYTES and self._readable.poll(0):

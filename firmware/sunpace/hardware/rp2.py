@@ -62,24 +62,24 @@ class Rp2Rtc(Rtc):
 
     def __init__(self, ticks: "Ticks", base: int) -> None:
         super().__init__(ticks, _YEAR_2025_S)
-        self._base = base
+        # An address is too large for a small integer, so working it out would allocate.
         self._fed_at = base + _FED
+        self._time_at = base + _TIME
+        self._time_ticks_at = base + _TIME_TICKS
         self._stamped_ticks = ticks.raw
 
     def restore(self, unfed_ms: int) -> None:
         """Take up the time from before a reset, which came `unfed_ms` after the last feed."""
-        registers, base = machine.mem32, self._base
-        time_s = registers[base + _TIME] & 0xFFFFFFFF
+        registers = machine.mem32
+        time_s = registers[self._time_at] & 0xFFFFFFFF
         if time_s and self._offset_ms is None:
-            fed_ms = time.ticks_diff(registers[self._fed_at], registers[base + _TIME_TICKS])
+            fed_ms = time.ticks_diff(registers[self._fed_at], registers[self._time_ticks_at])
             self._offset_ms = time_s * 1000 + fed_ms + unfed_ms + self._ticks.raw
 
-    def refresh(self) -> None:
-        super().refresh()
-        time_s, past_ms = divmod(self.time_ms() or 0, 1000)
+    def _note(self, time_s: int, past_ms: int) -> None:
         self._stamped_ticks = time.ticks_add(self._ticks.raw, -past_ms)
-        registers, base = machine.mem32, self._base
-        registers[base + _TIME], registers[base + _TIME_TICKS] = time_s, self._stamped_ticks
+        registers = machine.mem32
+        registers[self._time_at], registers[self._time_ticks_at] = time_s, self._stamped_ticks
         registers[self._fed_at] = self._ticks.raw
 
     def note_feed(self) -> None:
@@ -93,7 +93,7 @@ class Rp2Rtc(Rtc):
 
     def stop_noting(self) -> None:
         self.refresh()
-        machine.mem32[self._base + _TIME] = 0
+        machine.mem32[self._time_at] = 0
 
 
 class Rp2Watchdog(Watchdog):

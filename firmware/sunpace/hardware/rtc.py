@@ -35,22 +35,27 @@ class Rtc:
         self._new_offset_ms = None
 
     def refresh(self) -> None:
-        time_ms = self.time_ms()
-        if time_ms is None:
+        """Called after each sleep. Every sum with a Unix time in it makes garbage, so has few."""
+        time_s, past_ms = divmod(self.time_ms() or 0, 1000)
+        self._note(time_s, past_ms)
+        if self._offset_ms is None:
             return
         self._look()
         try:
-            now = time.gmtime(time_ms // 1000 - self._epoch_s)
+            now = time.gmtime(time_s - self._epoch_s)
         except OverflowError:  # after 2038, on an RP2040 before 1.26 (extmod/modtime.c)
             now = time.gmtime(0)
-        machine.RTC().datetime(now[:3] + (now[6],) + now[3:6] + (0,))
-        self._seen_s, self._seen_ms = time_ms // 1000, self._ticks.ms()
+        machine.RTC().datetime((now[0], now[1], now[2], now[6], now[3], now[4], now[5], 0))
+        self._seen_s, self._seen_ms = time_s, self._ticks.ms()
 
     def new_time_s(self) -> "int | None":
         """The time, if the application has set it since the last call, as `ntptime` does."""
         self._look()
         offset_ms, self._new_offset_ms = self._new_offset_ms, None
         return None if offset_ms is None else (self._ticks.ms() + offset_ms) // 1000
+
+    def _note(self, time_s: int, past_ms: int) -> None:
+        """Put the time where a reset spares it, on a chip whose calendar does not outlast one."""
 
     def _look(self) -> None:
         now_s, now_ms = self._read_s(), self._ticks.ms()

@@ -54,6 +54,7 @@ class Inbox:
         is_from_future = now_s is not None and newest_s > now_s + _DAY_S  # by a wrong clock
         if made_s <= newest_s and not is_from_future:
             return made_s == newest_s and data == stored
+        del stored  # its room is needed for the new one
         if Forecast(data).end_s <= least_s or not self._limits.may_write():
             return False
         if is_from_future:

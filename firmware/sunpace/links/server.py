@@ -32,7 +32,8 @@ class Server:
 
     def answer(self, words: "list[str]") -> str:
         try:
-            return "ok" + self._results(words[0], words[1:])
+            with self._service.heap:
+                return "ok" + self._results(words[0], words[1:])
         except (ValueError, IndexError, OverflowError):
             return "error invalid"
         except OSError:
@@ -65,6 +66,7 @@ class Server:
         elif verb == "commit":
             forecast, checksum = self._upload[: int(words[0])], int(words[1], 16)
             if crc32(forecast) == checksum:
+                self._upload = forecast  # so that only one copy is held
                 service.install_forecast(forecast)
                 self._committed, self._upload = checksum, b""
             elif checksum != self._committed:

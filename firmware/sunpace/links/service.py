@@ -3,11 +3,13 @@
 from .._compat import TYPE_CHECKING
 from ..storage.forecasts import forget_forecast, read_forecast
 from ..supervision.notes import NODE_NAME, SET_UP_NAME, name_in, short_name
+from .learned import lessons
 
 if TYPE_CHECKING:
     from .._types import Config, Pairs
     from ..clock import Clock
     from ..energy.energy import Energy
+    from ..hardware.heap import Heap
     from ..loop import Loop
     from ..storage.store import Store
     from ..supervision.supervisor import Supervisor
@@ -19,6 +21,7 @@ class Service:
         self,
         config: "Config",
         node_id: str,
+        heap: "Heap",
         clock: "Clock",
         store: "Store",
         energy: "Energy",
@@ -28,6 +31,7 @@ class Service:
     ) -> None:
         self.config = config
         self.node_id = node_id
+        self.heap = heap
         self._clock = clock
         self._store = store
         self._energy = energy
@@ -58,8 +62,6 @@ class Service:
         )
 
     def learned(self) -> "Pairs":
-        from .learned import lessons
-
         is_metered = bool(self.config["load_monitor"])
         return lessons(self.config, self._energy.controller, self._tasks.all, is_metered)
 
@@ -78,7 +80,7 @@ class Service:
             wait_s = strikes.hold_left_ms() // 1000
         for task in self._tasks.all:
             if task.is_failing and short_name(task.name()) == name:
-                wait_s = max(0, task.next_try_ms() - self._clock.uptime_ms()) // 1000
+                wait_s = max(0, task.next_ms() - self._clock.uptime_ms()) // 1000
         return wait_s, line
 
     def install_forecast(

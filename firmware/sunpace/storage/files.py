@@ -6,7 +6,8 @@ from .._compat import const
 
 _ENOENT = const(2)
 ENOSPC = const(28)
-_CHUNK_BYTES = const(2560)
+_FROM_END = const(2)
+_ALL_BYTES = const(0x3FFFFFFF)
 
 
 class Files:
@@ -25,8 +26,10 @@ class Files:
         """Up to `size` bytes; none if the file is missing."""
         try:
             with open(self._folder + "/" + name, "rb") as file:
+                # A read takes all that it asks for from the heap, however little there is.
+                left = max(0, file.seek(0, _FROM_END) - offset)
                 file.seek(offset)
-                data: bytes = file.read(size)
+                data: bytes = file.read(min(size, left))
                 return data
         except OSError as error:
             if error.errno != _ENOENT:
@@ -34,11 +37,7 @@ class Files:
             return b""
 
     def read_all(self, name: str) -> bytes:
-        data = chunk = self.read(name, 0, _CHUNK_BYTES)
-        while len(chunk) == _CHUNK_BYTES:
-            chunk = self.read(name, len(data), _CHUNK_BYTES)
-            data += chunk
-        return data
+        return self.read(name, 0, _ALL_BYTES)
 
     def write(self, name: str, offset: int, data: bytes) -> None:
         """Write at `offset`; at 0, the file starts anew."""

@@ -5,8 +5,8 @@ name is drawn afresh when no file is left, so a name and a number never repeat. 
 the same reason a record has no number until it is on flash.
 """
 
+import os
 from binascii import hexlify
-from os import urandom
 
 from .._compat import TYPE_CHECKING, const
 from .files import ENOSPC
@@ -98,7 +98,7 @@ class Journal:
             if name.startswith(_PREFIX) and name[12:].isdigit()
         ]
         if not found:
-            self._name = _PREFIX + hexlify(urandom(4)).decode()
+            self._name = _PREFIX + hexlify(os.urandom(4)).decode()
             return
         newest, name = max(found)
         # A record torn by a power cut does not count, and is overwritten.

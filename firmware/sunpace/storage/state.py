@@ -41,7 +41,7 @@ def split(data: bytes) -> "tuple[dict[int, bytes], bytes]":
     return bodies, b""
 
 
-def load(part: "Part", section: bytes, resumed: bool) -> None:
+def restore(part: "Part", section: bytes, resumed: bool) -> None:
     """If `resumed`, uptime has run on since the dump. Otherwise only what was learned holds."""
     if len(section) < calcsize(part.LAYOUT):
         section += pack(part.LAYOUT, *part.save())[len(section) :]

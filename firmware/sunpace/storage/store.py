@@ -4,8 +4,6 @@ The records that the journal has not yet written follow the state's sections, on
 the chip's memory alike. So a save loses none of the log, even when the journal has no room.
 """
 
-import gc
-
 from .._compat import TYPE_CHECKING, const
 from . import snapshot, state
 from .journal import Journal
@@ -69,7 +67,7 @@ class Store:
         self._parts[tag] = part
         section = self._sections.pop(tag, None)
         if section and should_restore:
-            state.load(part, section, self._is_resumed)
+            state.restore(part, section, self._is_resumed)
 
     def part(self, tag: int, kind: "Callable[..., SomePart]", *arguments: object) -> "SomePart":
         """An optional part, which is made when it is first needed."""
@@ -131,7 +129,6 @@ class Store:
         if not is_saved:
             self._saved_ms = last_saved_ms
         self.checkpoint()
-        gc.collect()  # so that what is made next lies low, and does not split the free heap
         return is_saved
 
     def flush_journal(self) -> None:

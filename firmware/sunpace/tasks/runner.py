@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .._types import Any
     from ..clock import Clock
     from ..energy.energy import Energy
+    from ..hardware.heap import Heap
     from ..storage.store import Store
     from ..supervision.supervisor import Supervisor
     from .budget import Budget
@@ -29,6 +30,7 @@ class Runner:
         supervisor: "Supervisor",
         tasks: "Tasks",
         budget: "Budget",
+        heap: "Heap",
     ) -> None:
         self._clock = clock
         self._store = store
@@ -36,6 +38,7 @@ class Runner:
         self._supervisor = supervisor
         self._tasks = tasks
         self._budget = budget
+        self._heap = heap
         self._kept: Kept | None = None
         self._running: Task | None = None
         self._began_ms = 0
@@ -100,8 +103,13 @@ class Runner:
 
     def _end(self, task: "Task", error: "BaseException | None", overran: str) -> None:
         """`overran` has the words for a run that was stopped for taking too long."""
-        energy = self._energy
         self._supervisor.limit(0)
+        with self._heap:
+            self._settle(task, error, overran)
+        self._leave()
+
+    def _settle(self, task: "Task", error: "BaseException | None", overran: str) -> None:
+        energy = self._energy
         refusal = self.store_kept()
         error = error or refusal
         now_ms, dear_j = self._clock.uptime_ms(), None
@@ -119,7 +127,6 @@ class Runner:
         elif measured_j is not None:
             task.measured(measured_j)
             self._budget.fit_limits()
-        self._leave()
 
     def _leave(self) -> None:
         self._running = None

@@ -19,7 +19,7 @@ class Part:
 def passed_on(writer, reader):
     written = state.sections({9: Part("<B", 1), 300: writer}, {})
     sections, rest = state.split(state.join(written, b"log"))
-    state.load(reader, sections[300], True)
+    state.restore(reader, sections[300], True)
     assert rest == b"log"
     return reader.values
 

@@ -6,6 +6,7 @@ from struct import unpack_from
 from ..._compat import const
 
 MAX_HOURS = const(384)
+MAX_COUNTS = const(3 * MAX_HOURS)
 MAX_BYTES = const(2318)  # the header and three series of MAX_HOURS
 
 FORMAT = const(1)
@@ -36,6 +37,11 @@ class Forecast:
         self._hours: int = hours
         self._unit_w: float = unit_w
         self._counts = array("H", bytes(data[_HEADER_BYTES:]))
+
+    def move_to(self, room: "array[int]") -> None:
+        """Hold the counts in an array of `MAX_COUNTS`, which no other forecast may then use."""
+        room[: len(self._counts)] = self._counts
+        self._counts = room
 
     def hours_w(self, hour: int, count: int, series: int = 0) -> "list[float | None]":
         """The mean power in `count` hours from an hour since 1970; None where it is silent."""

@@ -1,1 +1,0 @@
-"""Work that runs when something has happened. It is loaded only by `node.event`."""

@@ -1,0 +1,38 @@
+"""Keeps the free heap in one piece, for what needs a large block, as TLS does.
+
+MicroPython never moves an object, and collects only when the heap is full. Each float is an
+object, and takes the lowest free place. So one that the node keeps would land above all the
+garbage of the moment, anywhere in the heap. Bounding the garbage bounds how high that is.
+"""
+
+import gc
+
+from .._compat import const
+
+_GARBAGE_SHARE = const(12)  # one part in so many of the free heap
+_LEAST_GARBAGE_BYTES = const(4096)
+
+
+class Heap:
+    """Garbage is bounded inside `with heap`. Outside, the application runs at its own pace."""
+
+    def __init__(self) -> None:
+        self._most_garbage_bytes = 0
+        self._depth = 0
+        self._own_threshold = -1
+
+    def bound_garbage(self) -> None:
+        """Until this is called, `with` does nothing."""
+        gc.collect()
+        self._most_garbage_bytes = max(_LEAST_GARBAGE_BYTES, gc.mem_free() // _GARBAGE_SHARE)
+
+    def __enter__(self) -> None:
+        if not self._depth:
+            self._own_threshold = gc.threshold()
+            gc.threshold(self._most_garbage_bytes or self._own_threshold)
+        self._depth += 1
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self._depth -= 1
+        if not self._depth:
+            gc.threshold(self._own_threshold)
