@@ -116,3 +116,10 @@ class Link(Protocol):
 
     def turn(self, now_ms: int) -> int | None: ...  # the uptime of the next that it needs
     def close(self) -> None: ...
+
+class Waker(Protocol):
+    """What else can end a wait, and needs a hand in each sleep."""
+
+    has_news: bool
+    def light_sleep(self, span_ms: int) -> None: ...
+    def put_off_deep_sleep_ms(self) -> int: ...

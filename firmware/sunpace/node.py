@@ -149,9 +149,7 @@ class Node:
 
         def add(run: "Any") -> "Any":
             parts = self._parts
-            # A dearer task would end each rest still unable to run, and keep the board awake.
-            if cost_j > parts.config["capacity_j"] * HIGHEST_RESTART:
-                raise ValueError("cost_j is over 90% of capacity_j: split the task, or add storage")
+            self._check_cost(cost_j)
             if align_s is None:
                 task = Task(run, cost_j, min_interval_s, max_interval_s, timeout_s)
             else:
@@ -165,6 +163,31 @@ class Node:
             return run
 
         return add
+
+    def event(
+        self,
+        cost_j: float,
+        pin: "Any" = None,
+        edge: str = "falling",
+        min_interval_s: float = 0,
+        timeout_s: "float | None" = None,
+    ) -> "Callable[[T], T]":
+        """Decorate a function or coroutine that runs soon after an edge on `pin`, or a `trigger`.
+
+        It is given the number of those since its last run.
+        """
+
+        def add(run: "Any") -> "Any":
+            self._check_cost(cost_j)
+            self._parts.events().add(run, cost_j, pin, edge, min_interval_s, timeout_s)
+            self._parts.loop.refit()
+            return run
+
+        return add
+
+    def trigger(self, event: "Callable[[int], Any]") -> None:
+        """Count one edge for an event. An interrupt handler may call this."""
+        self._parts.events().trigger(event)
 
     def power_control(self, max_w: float, weight: "float | Weight" = 1) -> "Callable[[T], T]":
         """Decorate a function that sets a radio's steady draw, in watts, at each replan."""
@@ -244,6 +267,11 @@ class Node:
             self._parts.loop.stop(kind)
         elif isinstance(error, Exception):
             self._parts.loop.fail(error)
+
+    def _check_cost(self, cost_j: float) -> None:
+        """A dearer task would end each rest still unable to run, and keep the board awake."""
+        if cost_j > self._parts.config["capacity_j"] * HIGHEST_RESTART:
+            raise ValueError("cost_j is over 90% of capacity_j: split the task, or add storage")
 
     def _turns(self) -> "Generator[Any, None, None]":
         """Those of a node whose power stays on."""

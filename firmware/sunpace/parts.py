@@ -24,6 +24,7 @@ from .tasks.tasks import Tasks
 
 if TYPE_CHECKING:
     from ._types import Config
+    from .events.events import Events
     from .hardware.board import Board
     from .hardware.resets import Boot
     from .links.conversation import Conversation
@@ -50,6 +51,7 @@ class Parts:
         self.config = config
         self.board = board
         self._service: Service | None = None
+        self._events: Events | None = None
         boot, is_new = self._open_store()
         if boot.cause != WOKE:  # a short wake would gain nothing for the time
             board.heap.bound_garbage()
@@ -63,6 +65,16 @@ class Parts:
 
         needs = self.config, self.clock, self.store, is_wake, self.board.ticks.boot_ms
         return self.store.part(tags.GATE_TAG, Gate, *needs)
+
+    def events(self) -> "Events":
+        if not self._events:
+            from .events.events import Events
+
+            needs = self.config, self.clock, self.energy, self.sleep, self.board.console
+            self._events = Events(*needs, self.tasks)
+            self.loop.attach(self._events)
+            self.board.power.wake_for(self._events)
+        return self._events
 
     def service(self) -> "Service":
         if not self._service:

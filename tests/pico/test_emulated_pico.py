@@ -244,3 +244,62 @@ def test_a_gated_node_carries_on_through_cold_boots(board):
     assert 3600 < ahead_s < 4600 and not any(after["resets"].values())
     assert sum(int(row["duration_s"]) for row in collect(board)) > 3500
     assert b"uploaded [" in board.output
+
+
+EVENTS_MAIN = """
+import micropython, time
+from machine import Pin, Timer
+from sunpace import Node
+
+micropython.alloc_emergency_exception_buf(200)
+node = Node.from_config()
+
+@node.event(cost_j=0.005, pin=Pin(15, Pin.IN, Pin.PULL_UP))
+def rain(count):
+    print("RAIN", count)
+
+@node.event(cost_j=0.005)
+def rung(count):
+    print("RUNG", count)
+
+Pin(14, Pin.IN).irq(lambda pin: node.trigger(rung), Pin.IRQ_RISING, hard=True)
+
+@node.task(cost_j=0.1, min_interval_s=600, max_interval_s=600, timeout_s=30)
+def slow():
+    print("SLOW")
+    time.sleep(20)
+
+node.run()
+"""
+
+
+def test_an_edge_wakes_the_board_and_its_hard_interrupt_allocates_nothing(board):
+    def set_pin(gpio, level, then_s):
+        def job():
+            board.mcu.gpio[gpio].set_input_value(level)
+            board._run_for(then_s)
+
+        board.call(job)
+
+    def tip():
+        for level in (False, True):
+            for bounce in (level, not level):
+                set_pin(15, bounce, 0.001)
+            set_pin(15, level, 0.04)
+
+    set_pin(15, True, 0.001)
+    install(board, EVENTS_MAIN)
+    board.skip(100)
+    for _ in range(3):
+        board.skip(11.3)
+        board.output.clear()
+        assert board.mcu.core.waiting
+        tip()
+        assert board.output.count(b"RAIN 1") == 1 == board.output.count(b"RAIN")
+    set_pin(14, True, 0.1)
+    assert b"RUNG 1" in board.output
+    board.skip(700, lambda: b"SLOW" in board.output)
+    for _ in range(5):
+        tip()
+    board.skip(25)
+    assert b"RAIN 5" in board.output and b"MemoryError" not in board.output

@@ -17,14 +17,15 @@ from .on_device import PATIENCE, preload
 
 # QEMU models neither sleep nor the ADC's calibration. A deep sleep is a wait and a hard reset,
 # which keeps the RTC and its memory as well. Each access to the flash takes QEMU 50 ms, so the file
-# system is mounted again with larger reads, behind a cache that is written through.
+# system is mounted again with larger reads, behind a cache that is written through. Both
+# take heap that a real board would have free.
 STAND_INS = """
 import os, sys, time, vfs
 import machine as real
 from flashbdev import bdev
 
 class Cached:
-    blocks = [[-1, bytearray(4096)] for _ in range(8)]
+    blocks = [[-1, bytearray(4096)] for _ in range(6)]
     def readblocks(self, number, into, offset=0):
         found = [each for each in self.blocks if each[0] == number] or self.blocks
         block = found[0]
@@ -46,7 +47,7 @@ class Cached:
                 block[0] = -1
 
 vfs.umount("/")
-vfs.mount(vfs.VfsLfs2(Cached(), readsize=1024), "/")
+vfs.mount(vfs.VfsLfs2(Cached(), readsize=256), "/")
 
 class Adc:
     ATTN_11DB = 3

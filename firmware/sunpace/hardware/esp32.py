@@ -123,6 +123,10 @@ class Esp32Power(Power):
         if not self._may_sleep() or self._console.has_input():
             self.sleep(wait_ms)
             return
+        light_ms = self._waker.put_off_deep_sleep_ms() if self._waker else 0
+        if light_ms:
+            self.sleep(min(wait_ms, light_ms))
+            return
         if self._watchdog.boot.cause == WOKE:  # the next boot will take as long as this one did
             wait_ms -= min(self._ticks.boot_ms, wait_ms // 2)
         self._watchdog.retain(state, wait_ms)

@@ -80,7 +80,7 @@ class Service:
             wait_s = strikes.hold_left_ms() // 1000
         for task in self._tasks.all:
             if task.is_failing and short_name(task.name()) == name:
-                wait_s = max(0, task.next_ms() - self._clock.uptime_ms()) // 1000
+                wait_s = max(0, task.next_try_ms() - self._clock.uptime_ms()) // 1000
         return wait_s, line
 
     def install_forecast(

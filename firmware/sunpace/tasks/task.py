@@ -83,6 +83,10 @@ class Task(Consumer):
     def next_ms(self) -> int:
         return max(self.due_ms, self.held_ms)
 
+    def next_try_ms(self) -> int:
+        """For people who ask after a task that has failed."""
+        return self.next_ms()
+
     def retime(self, now_ms: int, is_resting: bool = False) -> None:
         """Follow `power_w`, keeping the share of the present interval that has passed."""
         interval_s = self.whole_j / self.power_w if self.power_w else _NEVER_S

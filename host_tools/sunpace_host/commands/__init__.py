@@ -5,6 +5,7 @@ SUMMARIES = {
     "init": "write a profile for your site, panel and battery",
     "climate": "add your site's seasons and its worst winter to a profile",
     "size": "find the smallest panel and battery that never stop",
+    "check": "test a connected board's gauge, sleep, watchdog and flash",
     "flash": "install the firmware and a profile on a board",
     "push": "set a node's clock and give it a forecast",
     "status": "show a node's budget, battery and forecast",

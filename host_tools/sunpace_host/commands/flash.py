@@ -13,7 +13,7 @@ from ..installing.application import board_files, memory_concern, radio_concern
 from ..installing.installation import compiled_firmware, config_file
 from ..link import flashing
 from ..link.client import connect
-from ..link.port import PortMissing, await_port, choose_port
+from ..link.port import await_port
 from ..link.replacement import Replacement, Trial
 from ..link.session import Silent
 from ..link.status import read_status, summary
@@ -22,7 +22,6 @@ from ..profiles.climate import climate_concerns
 from ..profiles.loading import load_profile, shipped_names
 from ..profiles.schema import Profile
 
-_AWAKE_S = 2
 _SET_UP_S = 60  # for the new application to answer, or show that it is alive
 _HARD_RESET = b"import machine; machine.reset()\r"
 
@@ -80,24 +79,12 @@ def _write_folder(
 def _flash(arguments: Namespace, profile: Profile, main: bytes, modules: dict[str, bytes]) -> None:
     kind, wait_s = profile.board.kind, wait_for(profile, arguments.wait) or 20
     firmware = compiled_firmware()
-    try:
-        port = choose_port(arguments.port)
-        had_node = flashing.save_log(port, None)
-        # A board that is awake with another program is not worth a sleeping one's wait.
-        is_asleep = profile.board.is_esp32 and not (had_node or flashing.interrupt(port, _AWAKE_S))
-        if is_asleep:
-            had_node = flashing.save_log(port, wait_s)
-        if not flashing.interrupt(port, wait_s):
-            raise PortMissing(f"no MicroPython prompt on {port}; reset the board and try again")
-    except PortMissing as error:
-        raise UserError(f"{error}.\n{flashing.install_instructions(kind)}") from error
+    port, had_node = flashing.reach_prompt(arguments.port, profile.board, wait_s)
     # Only a hard reset stops the ESP32 watchdog that flashing has started.
     must_reset = profile.board.is_esp32 and not profile.board.watchdog
     restart = _HARD_RESET if must_reset else b"\x04"
     with flashing.raw_repl(port, arguments.wait or 10, restart) as repl:
-        found = flashing.check_board(
-            repl, kind, bool(profile.gauge and profile.gauge.kind == "adc")
-        )
+        found = flashing.check_board(repl, kind, profile.has_adc_gauge)
         if found.chip and (found.chip != kind or kind == "esp32"):
             check_pins(profile, found.chip)
         if flashing.is_frozen(repl):

@@ -15,12 +15,14 @@ from mpremote.transport_serial import SerialTransport
 from ..basics.errors import UserError, note, warn
 from ..installing.installation import MPY_VERSION
 from ..profiles.pins import chip_of
-from .port import ESPRESSIF, close_port, open_port, usb_vendor
+from ..profiles.schema import Board
+from .port import ESPRESSIF, PortMissing, choose_port, close_port, open_port, usb_vendor
 from .session import Session
 
 _OLDEST = (1, 24)  # the first to keep USB alive in an RP2040's light sleep
 _SAVING_S = 3.0  # release 1.0 gives up its last save at a second Ctrl-C
 _KNOCK_EVERY_S = 0.04
+_AWAKE_S = 2
 # An ESP32's watchdog can only be lengthened. `machine.WDT` cannot stop an RP2040's.
 _STOP_WATCHDOG = """
 import machine, sys
@@ -74,7 +76,7 @@ def install_instructions(kind: str) -> str:
             f"  1. Download the .bin from https://micropython.org/download/{page}/\n"
             "  2. pip install esptool, then: esptool --port PORT erase-flash\n"
             f"  3. esptool --port PORT write-flash {offset} {page}-*.bin\n"
-            "  4. Run sunpace flash again."
+            "  4. Run this command again."
         )
     page, drive = "RPI_" + kind.upper().replace("-", "_"), "RP2350" if "2" in kind else "RPI-RP2"
     return (
@@ -82,8 +84,23 @@ def install_instructions(kind: str) -> str:
         f"  1. Download the .uf2 from https://micropython.org/download/{page}/\n"
         f"  2. Hold BOOTSEL while you plug the board in; a drive named {drive} appears.\n"
         "  3. Copy the .uf2 onto that drive, and wait for it to disappear.\n"
-        "  4. Run sunpace flash again."
+        "  4. Run this command again."
     )
+
+
+def reach_prompt(given: str | None, board: Board, wait_s: float) -> tuple[str, bool]:
+    """Stop what runs on a board. Returns its port, and whether that was a node."""
+    try:
+        port = choose_port(given)
+        had_node = save_log(port, None)
+        # A board that is awake with another program is not worth a sleeping one's wait.
+        if board.is_esp32 and not (had_node or interrupt(port, _AWAKE_S)):
+            had_node = save_log(port, wait_s)
+        if not interrupt(port, wait_s):
+            raise PortMissing(f"no MicroPython prompt on {port}; reset the board and try again")
+    except PortMissing as error:
+        raise UserError(f"{error}.\n{install_instructions(board.kind)}") from error
+    return port, had_node
 
 
 def save_log(name: str, wait_s: float | None) -> bool:
@@ -125,7 +142,7 @@ def interrupt(name: str, wait_s: float) -> bool:
                 note(f"waiting up to {wait_s:.0f} s for the board to wake; its reset button helps")
                 told = True
     except OSError as error:
-        raise UserError(f"{name} went away ({error}); check the cable, and flash again") from error
+        raise UserError(f"{name} went away ({error}); check the cable, and try again") from error
     finally:
         close_port(port)
     return False
@@ -163,7 +180,7 @@ def raw_repl(name: str, wait_s: float = 10, restart: bytes = b"\x04") -> Iterato
         detail = str(error).strip().splitlines()[-1:]
         raise UserError(
             f"copying to {name} failed ({''.join(detail)}); the board goes on with a whole set of "
-            "files. Check the cable and the board's free space, then flash again"
+            "files. Check the cable and the board's free space, then try again"
         ) from error
     finally:
         if transport:

@@ -3,6 +3,7 @@
 import ast
 import time
 from binascii import b2a_base64, crc32
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from . import swap
 from .flashing import take_over
 
 _STUB_MARK = b"# An unfinished `sunpace flash`. A reset finishes it.\n"
+_GUEST_MARK = b"# An unfinished `sunpace check`. A reset brings back the real main.py.\n"
 _PACKAGE, _CONFIG, _DATA = "/lib/sunpace", "/sunpace.json", "/sunpace-data"
 _SHADOWS = ("/sunpace", "/sunpace.py", "/sunpace.mpy")  # found before /lib
 _STATES = (_DATA + "/state.0", _DATA + "/state.1")
@@ -64,7 +66,10 @@ class Replacement:
         if main and main.startswith(_STUB_MARK):
             self._run("settle" + main.decode().rpartition("\nboot")[2])
             main = self._read(swap.MAIN)
-        self._run("remove(WORK); os.mkdir(WORK)")
+        elif main and main.startswith(_GUEST_MARK):
+            self._run("end_guest()")
+            main = self._read(swap.MAIN)
+        self._run("remove(WORK)")
         self.old_main = main
 
     def backups(self) -> dict[str, str]:
@@ -97,17 +102,18 @@ class Replacement:
         copies = {path: self._add(path) for path in _STATES if not self.erases_state}
         copies[swap.MAIN] = swap.OLD_MAIN
         staged[swap.STUB] = _STUB_MARK + f"{_program()}\nboot{self._arguments()}".encode()
-        try:
-            for path, to in copies.items():
-                self._run(f"if exists({path!r}): copy({path!r}, {to!r})")
-            for path, data in tqdm(staged.items(), unit=" files", disable=None, leave=False):
-                self._write(path, data)
-        except (TransportError, OSError):
-            self._run("remove(WORK)")  # a full flash would stop the node's own saves
-            raise
+        self._stage(copies, staged)
         self._run(f"move_in({self._plan!r})")
         if self.erases_state:
             self._run(_FORGET_RTC)
+
+    def lend(self, module: str, files: dict[str, bytes], undo: str) -> None:
+        """Have boots run `module`, from among `files`. When it ends, `undo` runs and they go."""
+        staged = {f"{swap.WORK}/{name}": data for name, data in files.items()}
+        staged[swap.UNDO] = undo.encode()
+        staged[swap.STUB] = _GUEST_MARK + f"{_program()}\nrun_guest({module!r})".encode()
+        self._stage({swap.MAIN: swap.OLD_MAIN}, staged)
+        self._run("move_in([])")
 
     def try_out(self, wait_s: float) -> Trial:
         """Run the new application until its node answers, and stop it again.
@@ -151,6 +157,23 @@ class Replacement:
         self._run("settle" + self._arguments())
         if self.erases_state and not keep:
             self._run(_FORGET_RTC)
+
+    def _stage(self, copies: dict[str, str], staged: dict[str, bytes]) -> None:
+        """Fill WORK, or else leave none."""
+        try:
+            self._run("os.mkdir(WORK)")
+            for path, to in copies.items():
+                self._run(f"if exists({path!r}): copy({path!r}, {to!r})")
+            for path, data in tqdm(staged.items(), unit=" files", disable=None, leave=False):
+                self._write(path, data)
+        except (TransportError, OSError):
+            self._run("remove(WORK)")  # a full flash would stop the node's own saves
+            raise
+        except KeyboardInterrupt:
+            with suppress(TransportError, OSError):
+                self._return_to_prompt()
+                self._run("remove(WORK)")
+            raise
 
     def _holds(self, firmware: dict[str, bytes]) -> bool:
         """Whether the board has just these files, so that they need not be copied again."""

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 WORK = "/sunpace-new"
 NEW_MAIN, OLD_MAIN, STUB = WORK + "/main.new", WORK + "/main.old", WORK + "/stub"
-PROVED = WORK + "/proved"
+PROVED, UNDO = WORK + "/proved", WORK + "/undo"
 MAIN, MAIN_BACKUP = "/main.py", "/main.py.bak"
 _FOLDER = 0x4000
 
@@ -113,3 +113,26 @@ def settle(plan: "Plan", keeps_main: bool) -> None:
 def boot(plan: "Plan", keeps_main: bool) -> None:
     settle(plan, keeps_main)
     sys.exit()  # a soft reset, into the real main.py
+
+
+def run_guest(module: str) -> None:
+    """Run a program from WORK in place of main.py, which comes back however that ends."""
+    try:
+        sys.path.insert(0, WORK)
+        for name in list(sys.modules):
+            if name.startswith("sunpace"):  # which boot.py has imported
+                del sys.modules[name]
+        __import__(module).run(WORK)
+    except Exception as error:
+        sys.print_exception(error)  # type: ignore[attr-defined]
+    finally:
+        end_guest()
+    if sys.platform == "esp32":
+        __import__("machine").reset()  # nothing else stops its watchdog
+    sys.exit()
+
+
+def end_guest() -> None:
+    with open(UNDO) as file:
+        exec(file.read())
+    settle([], True)

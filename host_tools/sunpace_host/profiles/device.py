@@ -57,14 +57,14 @@ def light_sleep_w(profile: Profile) -> float:
     """With `deep_sleep` or gating, `sleep_w` is for that, and short waits cost more."""
     board = profile.board
     own_w = _DRAW_W[board.kind][0] if _is_off(board) or board.sleep_w is None else board.sleep_w
-    return own_w + _steady_modem_w(profile.link)
+    return own_w + steady_modem_w(profile.link)
 
 
 def _is_off(board: Board) -> bool:
     return board.deep_sleep or board.power_gated
 
 
-def _steady_modem_w(link: Link) -> float:
+def steady_modem_w(link: Link) -> float:
     return link.modem_w if link.has_uart and link.enable_pin is None else 0.0
 
 
@@ -87,7 +87,7 @@ def device_config(profile: Profile) -> "Config":
     awake_w = awake_w if board.awake_w is None else board.awake_w
     sleep_w = _DEEP_SLEEP_W if _is_off(board) else light_w
     sleep_w = sleep_w if board.sleep_w is None else board.sleep_w
-    steady_w = _steady_modem_w(profile.link)
+    steady_w = steady_modem_w(profile.link)
     sleep_w, awake_w = sleep_w + steady_w, max(awake_w, sleep_w) + steady_w
     listen_ms = board.listen_ms
     if listen_ms is None:
@@ -174,7 +174,7 @@ def _uart(profile: Profile) -> "UartConfig | None":
         "enable_level": link.enable_level,
         "every_s": link.every_s,
         "listen_ms": round(1000 * link.listen_s),
-        "modem_w": link.modem_w - _steady_modem_w(link),
+        "modem_w": link.modem_w - steady_modem_w(link),
         "byte_j": link.send_w * 10 / link.air_bps,
     }
 

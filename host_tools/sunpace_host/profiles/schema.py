@@ -233,6 +233,10 @@ class Profile:
         return 180.0 if self.site.latitude >= 0 else 0.0
 
     @property
+    def has_adc_gauge(self) -> bool:
+        return self.gauge is not None and self.gauge.kind == "adc"
+
+    @property
     def has_harvest_sensor(self) -> bool:
         if self.simulation.harvest_sensor is not None:
             return self.simulation.harvest_sensor

@@ -126,6 +126,13 @@ def pin_class(chip: "Chip", pins: Pins) -> type:
             self.number: Any = number.number if isinstance(number, Pin) else number
             self.init(*settings, **named)
 
+        def __eq__(self, other: object) -> bool:
+            """A real board has one object for each pin."""
+            return isinstance(other, Pin) and bool(other.number == self.number)
+
+        def __hash__(self) -> int:
+            return hash(self.number)
+
         def __repr__(self) -> str:
             return "Pin(%s)" % self.number
 

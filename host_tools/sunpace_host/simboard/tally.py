@@ -130,7 +130,8 @@ class Tally:
         self.on_done: Callable[[int], object] = id  # `run_once` has returned this
         self._on_error = on_error
         self._start_ms = chip.now_ms
-        for name, watch in (("task", self._watch_task), ("power_control", self._watch_radio)):
+        watches = {"task": self._watch_task, "event": self._watch_event}
+        for name, watch in dict(watches, power_control=self._watch_radio).items():
             setattr(node_class, name, _decorating(getattr(node_class, name), watch))
         for name in ("run", "run_async"):
             setattr(node_class, name, self._noting(getattr(node_class, name)))
@@ -185,6 +186,11 @@ class Tally:
             tally.shortest_s = -(-min_interval_s // slot_s) * slot_s
             tally.longest_s = max_interval_s and max(max_interval_s, tally.shortest_s)
         tally.weight = weight
+        return _Watched(self, tally, run)
+
+    def _watch_event(self, run: "Any", cost_j: float, *_: object, **__: object) -> "Any":
+        tally = self._declare(run, cost_j)
+        tally.is_event = True
         return _Watched(self, tally, run)
 
     def _declare(self, run: "Any", cost_j: float) -> TaskTally:

@@ -1,0 +1,1 @@
+"""Work that runs when something has happened. It is loaded only by `node.event`."""

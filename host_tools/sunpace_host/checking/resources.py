@@ -1,0 +1,47 @@
+"""The checks of the image, the heap and the flash."""
+
+from ..link.flashing import Found, image_concern, image_fault
+from ..profiles.schema import Profile
+from .probe import Probe
+from .program import Survey
+from .result import Result, judged
+
+# A node's own heap, from docs/benchmarks.md, with room for a plan and a small application.
+_LEAST_HEAP_KIB, _LEAST_FROZEN_HEAP_KIB = 110, 50
+_LEAST_BLOCK_KIB = 16
+_TRIAL_BYTES = 6000  # more than a block
+_REFORMAT = "copy your files off, erase the flash and install MicroPython again"
+
+
+def check_image(found: Found, profile: Profile) -> Result:
+    fault = image_fault(found, profile.has_adc_gauge) or image_concern(found)
+    text = f"MicroPython {found.version} on {found.chip or 'an unknown chip'}"
+    return judged("image", text, fault and f"{fault[0].upper()}{fault[1:]}.")
+
+
+def check_heap(found: Survey, is_frozen: bool) -> Result:
+    free_kib, block_kib = found.heap_bytes // 1024, found.largest_block_bytes // 1024
+    least_kib = _LEAST_FROZEN_HEAP_KIB if is_frozen else _LEAST_HEAP_KIB
+    fault = None
+    if free_kib < least_kib or block_kib < _LEAST_BLOCK_KIB:
+        fault = (
+            f"A node needs about {least_kib} KiB, and {_LEAST_BLOCK_KIB} in one block. See what "
+            "boot.py loads, or freeze sunpace into the image."
+        )
+    text = f"{free_kib} KiB free, and {block_kib} in the largest block"
+    return judged("heap", text, fault, free_kib=free_kib, largest_block_kib=block_kib)
+
+
+def check_flash(probe: Probe, found: Survey) -> Result:
+    free_kib = found.flash_bytes // 1024
+    if probe.do(f"flash:{_TRIAL_BYTES}").get("intact"):
+        return judged("flash", f"takes a write; {free_kib} KiB free", free_kib=free_kib)
+    fault = f"The flash is worn or the supply is weak. Try another cable, or {_REFORMAT}."
+    return judged("flash", "a file read back differently", fault, free_kib=free_kib)
+
+
+def refused_write(found: Survey, complaint: str) -> Result:
+    free_kib = found.flash_bytes // 1024
+    fault = f"It is full, read-only or damaged. Remove files with mpremote, or {_REFORMAT}."
+    text = f"cannot take the check's own files ({complaint}); {free_kib} KiB free"
+    return judged("flash", text, fault, free_kib=free_kib)
