@@ -56,7 +56,11 @@ def run(arguments: Namespace) -> None:
     check_pins(profile)
     with replacing(arguments.file) as path:
         path.write_text(text, "utf-8")
-    print(f"Wrote {arguments.file}. Check its wiring, then: sunpace flash --board {arguments.file}")
+    print(f"Wrote {arguments.file}. Check its wiring, then:")
+    print(
+        f"  sunpace climate --board {arguments.file}   # adds the site's winters, from past weather"
+    )
+    print(f"  sunpace flash --board {arguments.file}")
     if profile.board.period_s:
         print(f"Set period_s in it to your timer's period; it is {profile.board.period_s:g} s now.")
     if arguments.mah:
@@ -120,6 +124,7 @@ def _site_and_panel(arguments: Namespace, storage: Storage) -> Changes:
         "latitude": (arguments.latitude, "north is positive"),
         "longitude": (arguments.longitude, "east is positive"),
         "peak_w": (round(arguments.panel_w * share, 6), f"a {arguments.panel_w:g} W panel, {why}"),
+        "charger_share": (round(max(share, 0.01), 6), "peak_w over the panel's printed watts"),
         "tilt_deg": (tilt_deg, "0 is flat; steep favours winter and sheds snow"),
         "azimuth_deg": (azimuth_deg, "180 is south, 0 is north"),
     }

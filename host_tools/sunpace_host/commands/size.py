@@ -1,8 +1,8 @@
 import json
 import signal
+import textwrap
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
 from multiprocessing.pool import Pool
@@ -11,21 +11,28 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..basics.errors import UserError
+from ..basics.errors import UserError, warn
 from ..basics.units import duration
 from ..flags.application import add_main
 from ..flags.basic import add_board, add_json
 from ..flags.weather import add_archive, add_weather, chosen_weather
 from ..installing.application import gather
+from ..profiles.advice import concerns
+from ..profiles.cells import SAFE_C_RATE
+from ..profiles.climate import SEE_SIZE, climate_concerns
 from ..profiles.device import device_config
-from ..profiles.schema import Profile, Simulation
+from ..profiles.schema import Climate, Profile
 from ..simulation import sizing
+from ..simulation.climate import LEAST_DAYS, climate_of
 from ..simulation.demand import Demand, EveryYear
+from ..simulation.size_limits import limits
 from ..simulation.sizing import Trial
+from ..simulation.spells import hardest_year
 from ..simulation.weather import Weather
 
 _TRUSTED_YEARS = 10
-_Test = Callable[..., Trial]
+_TEXT_COLUMNS = 96
+_RATING_KEYS = {"mAh": "mah", "F": "farads"}
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -51,66 +58,75 @@ def run(arguments: Namespace) -> None:
         program, start_s = gather(arguments.main, stand_ins=True), int(time.time())
         if demand := Demand.of_program(program, profile, start_s):
             weather = replace(weather, weight=EveryYear(demand, start_s, weather.mean_w))
-    year = sizing.hardest_year(profile, weather)
+    climate = profile.climate
+    if not climate and weather.days >= LEAST_DAYS:
+        climate = climate_of(weather, profile)
+    year = hardest_year(profile, weather)
+    sizes = sizing.candidates(profile, year, climate)
     with Pool(initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as pool:
-        trials, own = _search(pool, profile, year, weather)
+        trials, own = _search(pool, sizes, profile, year, weather)
     unit = "F" if profile.storage.chemistry == "supercap" else "mAh"
     best = sizing.smallest(trials)
     rows = [_describe(trial, profile, year, unit) for trial in best]
+    found, caveat = limits(own, profile, year, climate), _caveat(weather, profile, climate)
     if arguments.json:
         yours = {"panel_w": own.panel_w, "capacity_j": own.capacity_j, "outage_h": own.outage_h}
         parts = asdict(sizing.wrong_parts(profile))
-        print(
-            json.dumps(
-                {"sizes": rows, "caveat": _caveat(weather), "own": yours, "confirmed_on": parts}
-            )
-        )
+        answer = {"sizes": rows, "caveat": caveat, "own": yours, "confirmed_on": parts}
+        print(json.dumps(answer | {"limits": found}))
     else:
         _print_table(rows, profile, unit)
-        print(_verdict(own, sizing.wrong_parts(profile), unit))
-        print(_caveat(weather))
-    save(heat_map(trials, best, own, unit), arguments.plot, arguments.weather)
+        for paragraph in (_verdict(own, profile, unit), " ".join(found), caveat):
+            print("\n" + textwrap.fill(paragraph, _TEXT_COLUMNS))
+    for concern in concerns(profile) + (climate_concerns(profile) if profile.climate else []):
+        warn(concern.removesuffix(SEE_SIZE))
+    figure = heat_map(trials, best, own, unit, profile.panel.charger_share)
+    save(figure, arguments.plot, arguments.weather)
     if not arguments.json:
-        print(f"Heat map: {arguments.plot}")
+        print(f"\nHeat map: {arguments.plot}")
 
 
 def _search(
-    pool: Pool, profile: Profile, year: Weather, weather: Weather
+    pool: Pool, sizes: list[Trial], profile: Profile, year: Weather, weather: Weather
 ) -> tuple[list[Trial], Trial]:
-    """Try every size on the hardest year, and return them with the profile's own.
+    """Put the smallest sizes to the test, and return them all with the profile's own.
 
-    The smallest then run through all the weather, and on the simulated board. Where one
-    fails, the next take its place.
+    Where one fails, the next take its place.
     """
-
-    def run_all(test: _Test, trials: list[Trial], period: Weather, label: str) -> list[Trial]:
-        results = pool.imap(partial(test, profile=profile, weather=period), trials)
-        return list(tqdm(results, label, len(trials), leave=False, disable=None))
-
-    own = pool.apply_async(sizing.confirm, (sizing.own_size(profile), profile, year, True))
-    sizes = sizing.candidates(profile, year)
-    hopeful = [trial for trial in sizes if not sizing.is_hopeless(trial, profile, year)]
-    tried = run_all(sizing.run_trial, hopeful, year, "sizes")
-    trials = {(each.panel_w, each.rating): each for each in sizes + tried}
-    tests: list[tuple[_Test, Weather, str]] = [(sizing.confirm, year, "whole firmware")]
-    if weather.days > 366:
-        tests.append((sizing.run_trial, weather, "all years"))
+    own = pool.apply_async(_try_own, (profile, year))
+    trials = {(each.panel_w, each.rating): each for each in sizes}
     while doubtful := [
         each for each in sizing.smallest(list(trials.values())) if not each.on_board
     ]:
-        for test, period, label in tests:
-            for trial, result in zip(doubtful, run_all(test, doubtful, period, label), strict=True):
-                if result.outage_h:
-                    trials[trial.panel_w, trial.rating] = result
-            doubtful = [each for each in doubtful if trials[each.panel_w, each.rating] is each]
-        for trial in doubtful:
-            trials[trial.panel_w, trial.rating] = replace(trial, on_board=True)
+        results = pool.imap(partial(_try, profile=profile, year=year, weather=weather), doubtful)
+        for trial in tqdm(results, "sizes", len(doubtful), leave=False, disable=None):
+            trials[trial.panel_w, trial.rating] = trial
     return list(trials.values()), own.get()
+
+
+def _try(trial: Trial, profile: Profile, year: Weather, weather: Weather) -> Trial:
+    """Up to the first test that it fails."""
+    trial = sizing.run_trial(trial, profile, year)
+    if not trial.outage_h:
+        trial = sizing.confirm(trial, profile, year)
+    if not trial.outage_h and weather.days > 366:
+        longer = sizing.run_trial(replace(trial, on_board=False), profile, weather)
+        return longer if longer.outage_h else trial
+    return trial
+
+
+def _try_own(profile: Profile, year: Weather) -> Trial:
+    trial = sizing.run_trial(sizing.own_size(profile), profile, year)
+    return sizing.confirm(trial, profile, year, whole=True)
+
+
+def _printed_w(panel_w: float, profile: Profile) -> float:
+    return float(f"{panel_w / profile.panel.charger_share:.3g}")
 
 
 def _describe(trial: Trial, profile: Profile, year: Weather, unit: str) -> dict[str, Any]:
     config = device_config(profile)
-    rating = {"mAh": "mah", "F": "farads"}[unit]
+    rating = _RATING_KEYS[unit]
 
     def interval_s(power_w: float) -> float | None:
         spare_w = power_w - config["idle_w"]
@@ -118,6 +134,7 @@ def _describe(trial: Trial, profile: Profile, year: Weather, unit: str) -> dict[
 
     return {
         "panel_w": trial.panel_w,
+        "printed_panel_w": _printed_w(trial.panel_w, profile),
         rating: trial.rating,
         "capacity_j": trial.capacity_j,
         "mean_power_w": trial.mean_w,
@@ -136,28 +153,40 @@ def _print_table(rows: list[dict[str, Any]], profile: Profile, unit: str) -> Non
     layout = "{:>8} {:>11} {:>12} {:>12}   {}"
     print(layout.format("panel", "storage", "best month", "worst month", "a fixed rate would need"))
     for row in rows:
-        panel_w, rating, _, _, best_s, worst_s, fixed_w, fixed_rating = row.values()
-        fixed = f"{fixed_rating:,.0f} {unit}" + (f", or {fixed_w:.2g} W" if fixed_w else "")
-        intervals = [duration(each) if each else "paused" for each in (best_s, worst_s)]
-        print(layout.format(f"{panel_w:g} W", f"{rating:,g} {unit}", *intervals, fixed))
-    print(
-        "\nMonths show the time between tasks. Watts are delivered at 1000 W/m², after the charger."
-        "\nThe last column does the same yearly work at one rate, by changing one of the two parts."
-    )
+        rating, fixed_w = _RATING_KEYS[unit], row["fixed_rate_panel_w"]
+        fixed = f"{row['fixed_rate_' + rating]:,.0f} {unit}"
+        if fixed_w:
+            fixed += f", or {_printed_w(fixed_w, profile):g} W"
+        intervals_s = row["best_month_interval_s"], row["worst_month_interval_s"]
+        intervals = [duration(each) if each else "paused" for each in intervals_s]
+        parts = f"{row['printed_panel_w']:g} W", f"{row[rating]:,g} {unit}"
+        print(layout.format(*parts, *intervals, fixed))
+    share = profile.panel.charger_share
+    notes = [
+        "Months show the time between tasks.",
+        "The last column does the same yearly work at one rate, by changing one of the two parts.",
+        f"Watts are as printed on the panel; your charger delivers {share:.0%} of them."
+        if share < 1
+        else "Watts are delivered, after the charger; set charger_share to see them as printed.",
+    ]
+    if rate := SAFE_C_RATE.get(profile.storage.chemistry):
+        notes.append(f"None charges its cell at over {rate:g} C.")
+    print("\n" + textwrap.fill(" ".join(notes), _TEXT_COLUMNS))
 
 
-def _verdict(own: Trial, real: Simulation, unit: str) -> str:
+def _verdict(own: Trial, profile: Profile, unit: str) -> str:
+    real = sizing.wrong_parts(profile)
     outage = f"{own.outage_h:g} h of outage" if own.outage_h else "no outage"
     return (
-        "Sizes are confirmed on the whole firmware with wrong parts: "
-        f"{real.panel_factor:.0%} of the panel, {real.capacity_factor:.0%} of the storage,\n"
-        f"tasks at {real.task_factor:.0%} and sleep at {real.sleep_factor:.0%} of their cost, "
-        f"and a gauge that is {real.adc_gain - 1:+.1%} off.\n"
-        f"On those, your own {own.panel_w:g} W and {own.rating:,g} {unit} have {outage}."
+        f"In the hardest season, your own {_printed_w(own.panel_w, profile):g} W and "
+        f"{own.rating:,g} {unit} have {outage}. Like the sizes, they ran the whole firmware on "
+        f"wrong parts: {real.panel_factor:.0%} of the panel, {real.capacity_factor:.0%} of the "
+        f"storage, tasks at {real.task_factor:.0%} and sleep at {real.sleep_factor:.0%} of their "
+        f"cost, and a gauge that is {real.adc_gain - 1:+.1%} off."
     )
 
 
-def _caveat(weather: Weather) -> str:
+def _caveat(weather: Weather, profile: Profile, climate: Climate | None) -> str:
     if weather.typical_year:
         basis = "one typical year, which leaves out the worst winters"
     elif weather.days < 365:
@@ -165,8 +194,17 @@ def _caveat(weather: Weather) -> str:
     else:
         basis = f"{weather.days / 365:.1f} years of weather"
     if weather.days >= _TRUSTED_YEARS * 365:
-        return f'"Never" rests on {basis}. Leave room for ageing and dirt.'
-    return (
-        f'This is too little to support "never": it rests on {basis}.\n'
-        f"Go up a size, or use {_TRUSTED_YEARS} years or more, as `size` fetches without --weather."
-    )
+        text = f'"Never" rests on {basis}. Leave room for ageing and dirt.'
+    else:
+        text = (
+            f'This is too little to support "never": it rests on {basis}. Go up a size, '
+            f"or use {_TRUSTED_YEARS} years or more, as `size` fetches without --weather."
+        )
+    if profile.climate:
+        return f"{text} Each size also holds what the profile's climate asks for."
+    if climate:
+        return (
+            f"{text} Each size also holds enough for a colder and duller year, but the node only "
+            "saves for one if its profile has a climate; `sunpace climate` adds it."
+        )
+    return text

@@ -4,7 +4,8 @@ from sunpace.control.sun.clear_sky import ClearSky
 
 from ..basics.errors import UserError, warn
 from ..basics.units import duration, watts
-from .cells import limits_v
+from .cells import SAFE_C_RATE, limits_v, rating_of, safe_capacity_j
+from .climate import SEE_SIZE
 from .device import device_config
 from .pins import CHIPS, pin_concerns, pin_faults
 from .schema import Profile, Storage
@@ -32,12 +33,19 @@ def concerns(profile: Profile) -> list[str]:
     if shortfall_j > capacity_j and not profile.climate:
         found.append(
             f"the panel cannot sustain min_w ({watts(min_w)}) through a dull winter here, when it "
-            f"gives about {watts(min(harvests_w))}; `sunpace size` finds sizes that can"
+            f"gives about {watts(min(harvests_w))}{SEE_SIZE}"
         )
     if capacity_j < drain_w * _NIGHT_S:
         found.append(
             f"storage carries min_w for only {duration(capacity_j / drain_w)}, "
             "less than a winter night; fit more storage or lower min_w"
+        )
+    if capacity_j < (safe_j := safe_capacity_j(profile.storage, profile.panel.peak_w)):
+        safe_c = SAFE_C_RATE[profile.storage.chemistry]
+        found.append(
+            f"full sun would charge the cell at {safe_c * safe_j / capacity_j:.2g} C, and most are "
+            f"made for {safe_c:g} C; set the charger's current limit to suit the cell, "
+            f"or fit at least {rating_of(profile.storage, safe_j)}"
         )
     return found
 

@@ -1,11 +1,13 @@
 """Storage chemistries: how voltage maps to usable energy."""
 
+from decimal import ROUND_UP, Context
 from itertools import pairwise
 
 from .schema import Storage
 
 COULOMBS_PER_MAH = 3.6
 NOMINAL_V = {"li-ion": 3.7, "lifepo4": 3.2}
+SAFE_C_RATE = {"li-ion": 0.5, "lifepo4": 1.0}  # the usual standard charge, in capacities an hour
 
 # Typical resting voltage against share of rated capacity. Cells differ; a profile can give its own.
 _RESTING = {
@@ -103,10 +105,18 @@ def joules_per_rated_unit(storage: Storage) -> float:
     return share * COULOMBS_PER_MAH * NOMINAL_V[storage.chemistry]
 
 
+def safe_capacity_j(storage: Storage, peak_w: float) -> float:
+    """The least storage of this kind that full sun charges at no more than its safe rate."""
+    if storage.chemistry == "supercap":
+        return 0.0
+    most_ma = 1000 * peak_w / NOMINAL_V[storage.chemistry]
+    return most_ma / SAFE_C_RATE[storage.chemistry] * joules_per_rated_unit(storage)
+
+
 def rating_of(storage: Storage, usable_j: float) -> str:
-    """As printed on storage of this kind that holds so much, to two figures."""
-    rating = float(f"{usable_j / joules_per_rated_unit(storage):.2g}")
-    return f"{rating:,g} {'F' if storage.chemistry == 'supercap' else 'mAh'}"
+    """As printed on storage of this kind that holds so much, rounded up to two figures."""
+    rating = float(Context(2, ROUND_UP).create_decimal(usable_j / joules_per_rated_unit(storage)))
+    return f"{rating:,.9g} {'F' if storage.chemistry == 'supercap' else 'mAh'}"
 
 
 def usable_level(storage: Storage) -> float:

@@ -10,6 +10,8 @@ from .cells import rating_of
 from .device import device_config
 from .schema import MOST_STORE_DAYS, Profile
 
+SEE_SIZE = "; `sunpace size` finds sizes that last"
+
 
 @dataclass(frozen=True)
 class HardestSpell:
@@ -65,14 +67,14 @@ def climate_concerns(profile: Profile) -> list[str]:
     spell, storage = hardest_spell(profile), profile.storage
     if spell.is_endless:
         found.append(
-            "in a bad year here the panel gives less than min_w takes, so no battery is enough; "
-            "`sunpace size` finds sizes that are"
+            "in a bad year here the panel gives less than min_w takes, so no battery is enough"
+            + SEE_SIZE
         )
     elif spell.need_j > storage.capacity_j:
         found.append(
             f"the worst spell to plan for, from {spell.month}, needs {spell.days:.3g} days of "
             f"min_w in store ({rating_of(storage, spell.need_j)}), and the storage holds "
             f"{storage.capacity_j / profile.least_w / DAY_S:.3g}. The node will go into it full, "
-            "and may still stop; `sunpace size` finds sizes that last"
+            "and may still stop" + SEE_SIZE
         )
     return found

@@ -71,6 +71,7 @@ def steady_modem_w(link: Link) -> float:
 def fingerprint(profile: Profile) -> int:
     """Of all that the node is told. Defaults are left out, so that new keys do not change it."""
     told = replace(profile, link=replace(profile.link, key=None))
+    told = replace(told, panel=replace(told.panel, charger_share=1.0))
     stated = [
         (section.name, key.name, value)
         for section in fields(told)

@@ -41,6 +41,7 @@ class Panel:
     tilt_deg: float = _number(0, 90, 0.0)
     azimuth_deg: float | None = _number(0, 360, None)
     gain_per_c: float = _number(-0.02, 0.02, 0.0)
+    charger_share: float = _number(0.01, 1, 1.0)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Panel against storage: where the minimum load holds, and how much work gets done."""
 
+import textwrap
 from bisect import bisect
 from math import log, nan
 
@@ -12,23 +13,27 @@ from ..simulation.sizing import Trial
 from .figures import ALARM, MUTED, SUN, legend, panels
 
 
-def heat_map(trials: list[Trial], best: list[Trial], own: Trial, unit: str) -> Figure:
+def heat_map(
+    trials: list[Trial], best: list[Trial], own: Trial, unit: str, charger_share: float
+) -> Figure:
     panels_w = sorted({trial.panel_w for trial in trials})
     ratings = sorted({trial.rating for trial in trials})
     grid_mw = [[nan] * len(ratings) for _ in panels_w]
-    safe_mw = [trial.mean_w * 1000 for trial in trials if trial.outage_h == 0] or [1.0]
+    safe_mw = [
+        trial.mean_w * 1000 for trial in trials if not (trial.outage_h or trial.ruled_out)
+    ] or [1.0]
     scale = LogNorm(min(safe_mw) / 1.1, max(safe_mw) * 1.1)
     figure, (axes,) = panels(1, 5.6, 9)
     for trial in trials:
         row, column = panels_w.index(trial.panel_w), ratings.index(trial.rating)
-        if trial.outage_h is None:
-            text, colour = "hopeless", MUTED
+        if trial.ruled_out:
+            text, colour = textwrap.fill(trial.ruled_out, 9), MUTED
         elif trial.outage_h:
             text = "out on\nwrong parts" if trial.on_board else f"{trial.outage_h:g} h out"
             colour = ALARM
         else:
             grid_mw[row][column] = trial.mean_w * 1000
-            text = watts(trial.mean_w)
+            text = ("≈ " if trial.outage_h is None else "") + watts(trial.mean_w)
             colour = "white" if scale(trial.mean_w * 1000) > 0.55 else "black"
         axes.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
         if trial in best:
@@ -38,14 +43,21 @@ def heat_map(trials: list[Trial], best: list[Trial], own: Trial, unit: str) -> F
         "{x:g}"
     )
     axes.grid(False)
-    label = f"yours: {own.panel_w:g} W, {own.rating:,g} {unit}"
+    label = f"yours: {own.panel_w / charger_share:.3g} W, {own.rating:,g} {unit}"
     place = (_place(own.rating, ratings), _place(own.panel_w, panels_w))
     axes.plot(*place, "o", mfc="none", mec=SUN, mew=2.5, ms=50, label=label, clip_on=False)
     legend(axes, markerscale=0.2)
     axes.set_xticks(range(len(ratings)), [f"{rating:,g}" for rating in ratings])
-    axes.set_yticks(range(len(panels_w)), [f"{panel_w:g}" for panel_w in panels_w])
-    axes.set(xlabel=f"storage ({unit})", ylabel="panel (W delivered)")
-    axes.set_title("Mean power without an outage; the smallest sizes are boxed", loc="left", pad=28)
+    axes.set_yticks(
+        range(len(panels_w)), [f"{panel_w / charger_share:.3g}" for panel_w in panels_w]
+    )
+    kind = "as printed" if charger_share < 1 else "delivered"
+    axes.set(xlabel=f"storage ({unit})", ylabel=f"panel (W {kind})")
+    axes.set_title(
+        "Mean power. The boxed sizes are the smallest that passed; ≈ was not run",
+        loc="left",
+        pad=28,
+    )
     return figure
 
 

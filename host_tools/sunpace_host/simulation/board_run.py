@@ -41,9 +41,10 @@ def run_on_board(
     each_day: Callable[[], object] = lambda: None,
     on_line: Callable[[bytes], object] = len,
     until_outage: bool = False,
+    runs_a_step: int = 3,
     pulses_per_hour: Mapping[int, float] | None = None,
 ) -> Outcome:
-    """Without a program, one task spends whatever the budget is."""
+    """Without a program, one task spends whatever the budget is, in `runs_a_step` at `max_w`."""
     check_dates(weather)
     parts, span_s = real_parts(profile), len(weather.actual_w) * HOUR_S
     weather = with_dead_panel(weather, list(mishaps))
@@ -68,7 +69,9 @@ def run_on_board(
             from_ms = max(from_s * 1000, board.chip.now_ms)
             board.chip.at(from_ms, partial(board.cut_power, to_s * 1000 - from_ms))
     # Few enough runs to be quick, and each small beside the battery.
-    cost_j = min(profile.storage.capacity_j / 40, profile.load.max_w * profile.board.step_s / 3)
+    cost_j = min(
+        profile.storage.capacity_j / 40, profile.load.max_w * profile.board.step_s / runs_a_step
+    )
     try:
         with _ending_if_stuck(board):
             board.run(

@@ -8,18 +8,22 @@ from datetime import UTC, datetime
 from sunpace.storage import record
 
 from ..basics.units import DAY_S, HOUR_S
-from ..profiles.cells import joules_per_rated_unit
+from ..profiles.cells import joules_per_rated_unit, safe_capacity_j
+from ..profiles.climate import hardest_spell
 from ..profiles.device import device_config
-from ..profiles.schema import Profile, Simulation
+from ..profiles.schema import Climate, Profile, Simulation
 from ..telemetry.steps import mean_w
 from .board_run import run_on_board
 from .controller_run import simulate
 from .score import clairvoyant, flagged_hours
+from .spells import deepest_spell, hardest_season
 from .weather import Weather
+
+TOO_SMALL, TOO_FAST = "too small", "charges too fast"
 
 _SIZES = 7  # of each, in steps of 1, 2, 5
 _IDLE_SHARE = 0.1  # of the highest weight
-_YEAR_HOURS = 365 * 24
+_GOES_IN_WITH = 0.9  # of its capacity, where a node goes into the winter full
 _LEAP_CYCLE_HOURS = 1461 * 24
 _Y2005_HOUR = 306816
 # What a careful buyer could meet, all at once. A profile's own [simulation] keys go first.
@@ -37,67 +41,70 @@ _WRONG_OHM_W = 0.15  # over max_w, up to 0.3 Ω: a larger load comes with heavie
 
 @dataclass(frozen=True)
 class Trial:
-    panel_w: float
+    panel_w: float  # delivered
     rating: float  # mAh, or farads
     capacity_j: float
-    outage_h: float | None = None  # None: ruled out without a run
-    mean_w: float = 0.0
+    outage_h: float | None = None  # None until it is run
+    mean_w: float = 0.0  # until then, that of the best plan
     best_month_w: float = 0.0
     worst_month_w: float = 0.0
     on_board: bool = False  # its outage is that of the whole firmware, on wrong parts
+    ruled_out: str | None = None  # why it needs no run
+    days_charge: tuple[float, ...] = ()  # the share that was stored as each day of its run began
 
 
-def candidates(profile: Profile, weather: Weather) -> list[Trial]:
-    """From a panel that only just covers the drain, and storage for about half a day of it."""
-    drain_w = profile.load.min_w + profile.storage.leak_w
-    yield_per_w = weather.mean_w / profile.panel.peak_w
-    unit_j = joules_per_rated_unit(profile.storage)
+def candidates(profile: Profile, year: Weather, climate: Climate | None) -> list[Trial]:
+    """From a printed panel that only just covers the drain, and storage that the largest needs."""
+    share, unit_j = profile.panel.charger_share, joules_per_rated_unit(profile.storage)
+    least_w = profile.least_w * profile.panel.peak_w / year.mean_w
+    panels_w = [printed_w * share for printed_w in _round_sizes(least_w / share)]
+    needs_j = [least_storage_j(panel_w, profile, year, climate) for panel_w in panels_w]
+    least_j = max(needs_j[-1], safe_capacity_j(profile.storage, panels_w[0]))
+    ratings = _round_sizes(max(least_j, profile.least_w * DAY_S) / 2 / unit_j)
     return [
-        Trial(panel_w, rating, rating * unit_j)
-        for panel_w in _round_sizes(drain_w / yield_per_w)
-        for rating in _round_sizes(drain_w * DAY_S / 2 / unit_j)
+        _screened(Trial(panel_w, rating, rating * unit_j), need_j, profile, year)
+        for panel_w, need_j in zip(panels_w, needs_j, strict=True)
+        for rating in ratings
     ]
+
+
+def least_storage_j(
+    panel_w: float, profile: Profile, year: Weather, climate: Climate | None
+) -> float:
+    """What the least service needs: in this year on wrong parts, or in the climate's worst."""
+    real, storage = wrong_parts(profile), profile.storage
+    idle_w = min(device_config(profile)["idle_w"], profile.load.min_w)
+    load_w = idle_w * real.sleep_factor + (profile.load.min_w - idle_w) * real.task_factor
+    harvest_w = _dimmed(year, panel_w, profile).actual_w
+    spell = deepest_spell(harvest_w, load_w + storage.leak_w, storage.charge_efficiency)
+    need_j = spell.depth_j / real.capacity_factor
+    if climate:
+        planned = replace(profile, panel=replace(profile.panel, peak_w=panel_w), climate=climate)
+        need_j = max(need_j, hardest_spell(planned).need_j / _GOES_IN_WITH)
+    return need_j
+
+
+def _screened(trial: Trial, need_j: float, profile: Profile, year: Weather) -> Trial:
+    storage = profile.storage
+    kept = trial.panel_w / profile.panel.peak_w * storage.charge_efficiency
+    if trial.capacity_j < safe_capacity_j(storage, trial.panel_w):
+        return replace(trial, ruled_out=TOO_FAST)
+    # A large battery would only hide a panel that is too small for a while.
+    if trial.capacity_j < need_j or year.mean_w * kept < profile.least_w:
+        return replace(trial, ruled_out=TOO_SMALL)
+    harvest = [(float(HOUR_S), power_w * kept) for power_w in year.actual_w]
+    half_j = trial.capacity_j / 2
+    spent_j = sum(
+        span_s * min(power_w - storage.leak_w, profile.load.max_w)
+        for span_s, power_w in clairvoyant(harvest, half_j, half_j, trial.capacity_j)
+    )
+    return replace(trial, mean_w=max(profile.load.min_w, spent_j / (len(harvest) * HOUR_S)))
 
 
 def _round_sizes(least: float) -> list[float]:
     power = math.floor(math.log10(least))
     sizes = [float(f"{digit}e{power + decade}") for decade in range(4) for digit in (1, 2, 5)]
     return [size for size in sizes if size >= least][:_SIZES]
-
-
-def hardest_year(profile: Profile, weather: Weather) -> Weather:
-    """The summer-to-summer year that needs most storage, so that one whole winter is inside."""
-    if weather.days < 365:
-        return weather
-    summer_month = 7 if profile.site.latitude >= 0 else 1
-    if weather.days < 2 * 365:
-        weather = _twice(weather.period(days=365))
-    starts = [
-        hour
-        for hour in range(weather.first_hour, weather.first_hour + 24 * (weather.days - 364), 24)
-        if datetime.fromtimestamp(hour * HOUR_S, UTC).timetuple()[1:3] == (summer_month, 1)
-    ]
-    load_w = weather.mean_w / 4
-    years = [weather.period(hour, 365) for hour in starts]
-    return max(years, key=lambda year: _deepest_draw_j(year.actual_w, load_w, 1.0))
-
-
-def _twice(year: Weather) -> Weather:
-    forecast_w = year.forecast_w and year.forecast_w[:_YEAR_HOURS] * 2
-    air_c = year.air_c and year.air_c * 2
-    return replace(year, actual_w=year.actual_w * 2, forecast_w=forecast_w, air_c=air_c)
-
-
-def is_hopeless(trial: Trial, profile: Profile, weather: Weather) -> bool:
-    """The taut string has the highest lowest power of any plan, so none can beat it."""
-    factor = trial.panel_w / profile.panel.peak_w
-    harvest = [(float(HOUR_S), power_w * factor) for power_w in weather.actual_w]
-    kept_w = weather.mean_w * factor * profile.storage.charge_efficiency
-    if kept_w < profile.load.min_w + profile.storage.leak_w:
-        return True  # a large battery would only hide this for a while
-    initial_j = profile.simulation.initial_fraction * trial.capacity_j
-    pieces = clairvoyant(harvest, initial_j, 0.0, trial.capacity_j)
-    return min(power_w for _, power_w in pieces) < profile.load.min_w
 
 
 def own_size(profile: Profile) -> Trial:
@@ -126,12 +133,22 @@ def wrong_parts(profile: Profile) -> Simulation:
     return Simulation(**(wrong | stated))  # type: ignore[arg-type]
 
 
+def _dimmed(weather: Weather, panel_w: float, profile: Profile) -> Weather:
+    """On a wrong panel of that size. The weather already has the profile's own `panel_factor`."""
+    dimming = wrong_parts(profile).panel_factor / (profile.simulation.panel_factor or 1)
+    weather = weather.scaled(panel_w / profile.panel.peak_w)
+    return replace(weather, actual_w=[dimming * each for each in weather.actual_w])
+
+
 def confirm(trial: Trial, profile: Profile, weather: Weather, whole: bool = False) -> Trial:
     """Run the firmware on wrong parts, up to its first outage unless `whole`.
 
-    To be quick, the board wakes only for steps and tasks, and draws its listening in sleep.
+    To be quick, it runs only the hardest season, from the charge that `run_trial` had then. The
+    board wakes only for steps and tasks, and draws its listening in sleep.
     """
-    real = wrong_parts(profile)
+    season = hardest_season(_dimmed(weather, trial.panel_w, profile), profile.least_w)
+    charge = trial.days_charge[(season.first_hour - weather.first_hour) // 24]
+    real = replace(wrong_parts(profile), initial_fraction=charge)
     board = replace(
         profile.board,
         sleep_w=device_config(profile)["idle_w"],
@@ -143,21 +160,17 @@ def confirm(trial: Trial, profile: Profile, weather: Weather, whole: bool = Fals
         usb_pin=None,
     )
     sized = replace(_sized(trial, profile), board=board, simulation=real)
-    weather = weather.scaled(trial.panel_w / profile.panel.peak_w)
-    dimming = real.panel_factor / (
-        profile.simulation.panel_factor or 1
-    )  # the weather has the latter
-    weather = replace(weather, actual_w=[dimming * each for each in weather.actual_w])
     # Into the years that a node's clock holds; whole leap cycles keep the seasons.
-    cycles = (weather.first_hour - _Y2005_HOUR) // _LEAP_CYCLE_HOURS
-    weather = replace(weather, first_hour=weather.first_hour - cycles * _LEAP_CYCLE_HOURS)
-    steps = run_on_board(sized, weather, until_outage=not whole).run.steps
+    cycles = (season.first_hour - _Y2005_HOUR) // _LEAP_CYCLE_HOURS
+    season = replace(season, first_hour=season.first_hour - cycles * _LEAP_CYCLE_HOURS)
+    steps = run_on_board(sized, season, until_outage=not whole, runs_a_step=1).run.steps
     return replace(trial, outage_h=flagged_hours(steps, record.RESTING), on_board=True)
 
 
 def run_trial(trial: Trial, profile: Profile, weather: Weather) -> Trial:
     weather = weather.scaled(trial.panel_w / profile.panel.peak_w)
-    steps = simulate(_sized(trial, profile), weather).steps
+    run = simulate(_sized(trial, profile), weather)
+    steps, stored_j = run.steps, [run.initial_j, *(step.stored_j for step in run.steps)]
     months = defaultdict(list)
     weight = weather.weight or bool
     # The hours that are worth nothing, or next to it, are not those whose pace a user wants.
@@ -174,15 +187,19 @@ def run_trial(trial: Trial, profile: Profile, weather: Weather) -> Trial:
         mean_w=mean_w(steps, "load_w"),
         best_month_w=max(means_w),
         worst_month_w=min(means_w),
+        days_charge=tuple(
+            each / trial.capacity_j for each in stored_j[:: DAY_S // profile.board.step_s]
+        ),
     )
 
 
 def smallest(trials: list[Trial]) -> list[Trial]:
-    """The least sizes without an outage. One that a larger size fails beside was only lucky."""
+    """The least sizes that may hold. One that a larger size fails beside was only lucky."""
+    failed = [trial for trial in trials if trial.outage_h]
     kept: list[Trial] = []
     for trial in sorted(trials, key=lambda each: (each.panel_w, each.rating)):
-        larger = [t for t in trials if t.panel_w >= trial.panel_w and t.rating >= trial.rating]
-        if all(t.outage_h == 0 for t in larger) and (not kept or trial.rating < kept[-1].rating):
+        is_lucky = any(t.panel_w >= trial.panel_w and t.rating >= trial.rating for t in failed)
+        if not (trial.ruled_out or is_lucky) and (not kept or trial.rating < kept[-1].rating):
             kept.append(trial)
     return kept
 
@@ -193,8 +210,8 @@ def fixed_rate_panel_w(trial: Trial, profile: Profile, weather: Weather) -> floa
 
     def holds(panel_w: float) -> bool:
         harvest_w = weather.scaled(panel_w / profile.panel.peak_w).actual_w
-        draw_j = _deepest_draw_j(harvest_w * 2, load_w, profile.storage.charge_efficiency)
-        return draw_j <= trial.capacity_j
+        spell = deepest_spell(harvest_w * 2, load_w, profile.storage.charge_efficiency)
+        return spell.depth_j <= trial.capacity_j
 
     low_w, high_w = trial.panel_w / 4, trial.panel_w * 100
     if not holds(high_w):
@@ -209,15 +226,5 @@ def fixed_rate_rating(trial: Trial, profile: Profile, weather: Weather) -> float
     """The storage with which this panel would hold the trial's mean power steady for the period."""
     harvest_w = weather.scaled(trial.panel_w / profile.panel.peak_w).actual_w
     load_w = trial.mean_w + profile.storage.leak_w
-    draw_j = _deepest_draw_j(harvest_w, load_w, profile.storage.charge_efficiency)
+    draw_j = deepest_spell(harvest_w, load_w, profile.storage.charge_efficiency).depth_j
     return draw_j * trial.rating / trial.capacity_j
-
-
-def _deepest_draw_j(harvest_w: list[float], load_w: float, efficiency: float) -> float:
-    """The least storage, starting full, that carries a steady load."""
-    draw_j = deepest_j = 0.0
-    for power_w in harvest_w:
-        net_w = power_w - load_w
-        draw_j = max(0.0, draw_j - net_w * HOUR_S * (efficiency if net_w > 0 else 1))
-        deepest_j = max(deepest_j, draw_j)
-    return deepest_j

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .clear_sky import ClearSky
 
 YEAR_HOURS = const(8766)
+_STEADY_S = const(6 * 3600)  # in which a curve moves too little to work it out again
 _CYCLE_S = const(3 * 86400)  # of the least load: room for moving a day's sun into the night
 _CYCLE_MOST = const(0.1)  # of the room
 
@@ -34,9 +35,13 @@ class RuleCurve:
         """
         months_j, hour = self.months_j(drain_w), now_s // 3600
         most_j = room_j - min(_CYCLE_S * drain_w, _CYCLE_MOST * room_j)
-        return [
-            clamp(at_hour(months_j, hour + end_s // 3600) - kept_j, 0, most_j) for end_s in ends_s
-        ]
+        floors_j, floor_j, next_s = [], 0.0, 0
+        for end_s in ends_s:
+            if end_s >= next_s:
+                floor_j = clamp(at_hour(months_j, hour + end_s // 3600) - kept_j, 0, most_j)
+                next_s = end_s + _STEADY_S
+            floors_j.append(floor_j)
+        return floors_j
 
     def undated_j(self, drain_w: float, room_j: float) -> float:
         """With no date, the worst may begin at any moment."""
