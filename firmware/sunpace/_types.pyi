@@ -76,6 +76,7 @@ class Config(TypedDict):
     rated_mah: NotRequired[int | None]
     charge_efficiency: float
     min_charge_c: NotRequired[float]
+    watch_frost: NotRequired[bool]  # with the thermometer, since no climate has it
     leak_w: float
     reserve_j: float | None
     restart_j: float

@@ -140,7 +140,7 @@ class Parts:
         self._make_core(boot)
         self._register_core()
         board.watchdog.before_reset(self.store.save_now)
-        if "min_charge_c" in config and "climate" not in config:
+        if config.get("watch_frost"):
             self._attach_chill()
         self.energy.start(boot.cause == POWER)
         self.loop.attach(ConsoleLink(board.console, self.sleep, self.server))
@@ -187,8 +187,9 @@ class Parts:
         from .control.sun.chill import Chill
         from .hardware.thermometer import read_chip_c
 
-        chill = self.store.part(tags.CHILL_TAG, Chill, self.config, read_chip_c)
-        self.energy.controller.outlook.set_rule_curve(chill)
+        outlook = self.energy.controller.outlook
+        needs = self.config, read_chip_c, outlook.rule_curve
+        outlook.set_rule_curve(self.store.part(tags.CHILL_TAG, Chill, *needs))
 
     def _attach_uart(self) -> None:
         from .links.listener import Listener

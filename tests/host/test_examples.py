@@ -74,6 +74,20 @@ def test_wifi_alone(name, at_greenwich):
     )
 
 
+def test_wifi_alone_expects_nothing_in_frost(at_greenwich):
+    board, answer = field_board("wifi_alone", at_greenwich("pico-w")), open_meteo(SPRING_S)
+
+    def get(url, timeout):
+        if "temperature_2m" in url:
+            answer["hourly"]["temperature_2m"] = [-2 if hour < 13 else 4 for hour in range(144)]
+        return SimpleNamespace(status_code=200, json=lambda: answer, close=int)
+
+    board.importer.lend("requests", SimpleNamespace(get=get))
+    board.run(board.main, 16 * 3600 * 1000)
+    told_w = {each[0] // 3600 % 24: each[3][0] for each in logged(board.tally.node)}
+    assert told_w[10] == told_w[11] == 0 and told_w[12] > 0.2
+
+
 def test_wifi_alone_fetches_from_the_mock_under_micropython(mock, at_greenwich):
     mock.replies = [(200, open_meteo(SPRING_S))]
     moved = ("api.open-meteo.com", f"127.0.0.1:{mock.server_port}")

@@ -29,16 +29,16 @@ GATED = ("timer", "alarm")
 class Outdoors(Board):
     """`set_up(node)` is the application between `from_config` and the loop."""
 
-    def __init__(self, style, set_up=id, clearness=0.5, **sections):
+    def __init__(self, style, set_up=id, clearness=0.5, air_c=15.0, climate=None, **sections):
         name, board = STYLES[style]
         sections["board"] = board | sections.get("board", {})
         profile = load_profile(BOARDS / f"{name}.toml")
         for section, keys in sections.items():
             profile = replace(profile, **{section: replace(getattr(profile, section), **keys)})
-        parts = real_parts(profile)
+        parts = real_parts(replace(profile, climate=climate))
         self.config, self.style, self.set_up = parts["config"], style, set_up
         sun_w = [clearness * each for each in ClearSky(self.config).hourly_w(SPRING_S // DAY_S)]
-        super().__init__(parts, SPRING_S, lambda hour: (sun_w[hour % 24], 15.0))
+        super().__init__(parts, SPRING_S, lambda hour: (sun_w[hour % 24], air_c))
         self.crashes, self.runs_h, self.node, self.gauge = [], {}, None, None
         self.on_crash = self.crashes.append
         self.before_node = int

@@ -46,7 +46,14 @@ def make_config(**changes):
         "harvest_monitor": None,
         "load_monitor": None,
     }
-    assert set(changes) <= set(config) | {"key", "uart", "period_s"}
+    assert set(changes) <= set(config) | {
+        "key",
+        "uart",
+        "period_s",
+        "climate",
+        "min_charge_c",
+        "watch_frost",
+    }
     config.update(changes)
     return config
 

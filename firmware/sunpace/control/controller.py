@@ -31,7 +31,7 @@ class Controller:
         self._config = config
         self.battery = Battery(config)
         self.outlook = Outlook(config)
-        self.reserve = Reserve()
+        self.reserve = Reserve("climate" in config)
         self.min_w = self.power_w = config["min_w"]
         self.reserve_j = 0.0
         self.guarded_j = 0.0  # what the last plan would not touch

@@ -19,6 +19,7 @@ _SEASONS = const(4)
 _LIVED_MEMORY_S = const(2e7)  # of one season, which comes to about three years
 _LIVED_MARGIN = const(1.15)
 _DOUBTED_MARGIN = const(1.4)  # where the minimum load's own cost is in doubt
+_WINTER_DAYS = const(10)  # a longer spell than this is a winter
 _NIGHT_DAYS = const(0.6)
 _LIVED_MOST = const(0.85)  # of capacity
 _CAREFUL_NIGHTS = const(10)
@@ -28,7 +29,8 @@ _PROVEN_SHARE = const(0.3)
 class Reserve:
     LAYOUT = "<6fB"
 
-    def __init__(self) -> None:
+    def __init__(self, has_climate: bool) -> None:
+        self._has_climate = has_climate
         # The deepest that the minimum load has dug, in each season from darkest to brightest.
         self._lived_j = [0.0] * _SEASONS
         self._deficit_j = 0.0
@@ -84,6 +86,9 @@ class Reserve:
         usual_j = firm_j + top_up_j * clamp((self._plenty - _LEAN) / (_PLENTIFUL - _LEAN), 0, 1)
         # The guard sees to the first night.
         margin = _DOUBTED_MARGIN if battery.learner else _LIVED_MARGIN
-        lived_j = max(self._lived_j[self._season :]) * margin - _NIGHT_DAYS * day_j
+        spell_j = max(self._lived_j[self._season :])
+        lived_j = margin * spell_j - _NIGHT_DAYS * day_j
+        if not self._has_climate:  # nothing else allows for a worse winter than the last
+            lived_j += max(0.0, spell_j - _WINTER_DAYS * day_j)
         lived_j = min(lived_j, _LIVED_MOST * capacity_j)
         return max(usual_j - battery.cell.doubt_j, proven * usual_j, lived_j)

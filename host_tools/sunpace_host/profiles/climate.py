@@ -2,14 +2,16 @@
 
 from calendar import month_name
 from dataclasses import dataclass
+from statistics import fmean
 
 from sunpace.control.sun.climate import Climate as NodeClimate
 
 from ..basics.units import DAY_S
 from .cells import rating_of
 from .device import device_config
-from .schema import MOST_STORE_DAYS, Profile
+from .schema import Profile
 
+_DULL_YEAR = 0.9  # of the usual
 SEE_SIZE = "; `sunpace size` finds sizes that last"
 
 
@@ -20,11 +22,6 @@ class HardestSpell:
     month: str
     need_j: float
     days: float  # of the least load
-
-    @property
-    def is_endless(self) -> bool:
-        """The panel gives less over a bad year than the least load takes."""
-        return self.days >= 0.8 * MOST_STORE_DAYS
 
 
 def setting_of(profile: Profile) -> str:
@@ -51,21 +48,23 @@ def hardest_spell(profile: Profile) -> HardestSpell:
 
 
 def climate_concerns(profile: Profile) -> list[str]:
-    if not profile.climate:
-        if profile.storage.min_charge_c is None:
-            return []
-        return [
-            "min_charge_c is set, but the profile has no [climate], so the node cannot know for "
-            "how long frost stops its charger; `sunpace climate` adds one"
-        ]
     found = []
+    if profile.has_unknown_frost:
+        lack = "its [climate] has no temperatures" if profile.climate else "it has no [climate]"
+        found.append(
+            f"the profile has min_charge_c, but {lack}, so the node can only guess for how long "
+            "frost stops its charger; run `sunpace climate`, on weather with temperatures"
+        )
+    if not profile.climate:
+        return found
     if profile.climate.made_for not in (None, setting_of(profile)):
         found.append(
             f"the [climate] was made for {profile.climate.made_for!r}, and the profile now has "
             f"{setting_of(profile)!r}; run `sunpace climate` again"
         )
     spell, storage = hardest_spell(profile), profile.storage
-    if spell.is_endless:
+    usual_w = fmean(profile.climate.usual_h) / 24 * profile.panel.peak_w
+    if _DULL_YEAR * usual_w * storage.charge_efficiency < profile.least_w:
         found.append(
             "in a bad year here the panel gives less than min_w takes, so no battery is enough"
             + SEE_SIZE

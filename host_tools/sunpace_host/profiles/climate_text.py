@@ -11,9 +11,10 @@ from .schema import Climate
 
 _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 _NOTES = {
-    "made_for": "run `sunpace climate` again if any of this changes",
+    "made_for": "by `sunpace climate`",
     "years": "of weather",
-    "usual_h": "hours of full sun a day, after frost and snow",
+    "has_temperatures": "without them it knows of no frost or snow",
+    "usual_h": "hours of full sun a day, by month",
     "load_h": "least loads, in hours of full sun a day",
 }
 
@@ -53,6 +54,7 @@ def _section(climate: Climate) -> str:
     values = {
         "made_for": f'"{climate.made_for}"',
         "years": f"{climate.years:g}",
+        "has_temperatures": str(climate.has_temperatures).lower(),
         "usual_h": _row(climate.usual_h, 1),
         "load_h": _row(climate.load_h, 1),
     }

@@ -146,6 +146,7 @@ def device_config(profile: Profile) -> "Config":
         config["period_s"] = board.period_s
     if storage.min_charge_c is not None:
         config["min_charge_c"] = storage.min_charge_c
+        config["watch_frost"] = profile.has_unknown_frost
     if climate := profile.climate:
         config["climate"] = {
             "usual_minutes": [round(60 * usual_h) for usual_h in climate.usual_h],

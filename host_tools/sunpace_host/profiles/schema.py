@@ -154,6 +154,7 @@ class Climate:
     store_days: list[list[float]] = _of(list)
     made_for: str | None = _of(str, None)
     years: float = _number(1, 1000, 1.0)
+    has_temperatures: bool = _of(bool, True)
 
 
 @dataclass(frozen=True)
@@ -225,6 +226,12 @@ class Profile:
     def least_w(self) -> float:
         """What the battery loses at the least service."""
         return self.load.min_w + self.storage.leak_w
+
+    @property
+    def has_unknown_frost(self) -> bool:
+        """Frost stops the charger, and nothing says for how long."""
+        is_known = self.climate is not None and self.climate.has_temperatures
+        return self.storage.min_charge_c is not None and not is_known
 
     @property
     def azimuth_deg(self) -> float:

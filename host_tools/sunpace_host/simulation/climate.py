@@ -55,6 +55,7 @@ def climate_of(weather: Weather, profile: Profile) -> Climate:
     return Climate(
         made_for=setting_of(profile),
         years=years,
+        has_temperatures=bool(weather.air_c),
         usual_h=_usual_h(hours, usual_h, profile, years),
         load_h=list(_LOADS_H),
         store_days=[_envelope(hours, _needs_days(worst_h, load_h)) for load_h in _LOADS_H],

@@ -39,8 +39,9 @@ def simulate(
     config["gauge"] = None  # it reads joules, and has no cell to learn
     controller = make_controller(config)
     hour = weather.first_hour
-    if "min_charge_c" in config and "climate" not in config and profile.board.has_thermometer:
-        controller.outlook.set_rule_curve(Chill(config, lambda: weather.sky(hour)[1]))
+    if config.get("watch_frost") and profile.board.has_thermometer:
+        outlook = controller.outlook
+        outlook.set_rule_curve(Chill(config, lambda: weather.sky(hour)[1], outlook.rule_curve))
     if weather.weight:
         demand, consumer = Demand(controller.outlook, print), Consumer(print, 0.0, config["max_w"])
         demand.set_consumers([consumer])

@@ -73,15 +73,19 @@ def least_storage_j(
 ) -> float:
     """What the least service needs: in this year on wrong parts, or in the climate's worst."""
     real, storage = wrong_parts(profile), profile.storage
-    idle_w = min(device_config(profile)["idle_w"], profile.load.min_w)
-    load_w = idle_w * real.sleep_factor + (profile.load.min_w - idle_w) * real.task_factor
     harvest_w = _dimmed(year, panel_w, profile).actual_w
-    spell = deepest_spell(harvest_w, load_w + storage.leak_w, storage.charge_efficiency)
+    spell = deepest_spell(harvest_w, _wrong_least_w(profile), storage.charge_efficiency)
     need_j = spell.depth_j / real.capacity_factor
     if climate:
         planned = replace(profile, panel=replace(profile.panel, peak_w=panel_w), climate=climate)
         need_j = max(need_j, hardest_spell(planned).need_j / _GOES_IN_WITH)
     return need_j
+
+
+def _wrong_least_w(profile: Profile) -> float:
+    real, min_w = wrong_parts(profile), profile.load.min_w
+    idle_w = min(device_config(profile)["idle_w"], min_w)
+    return idle_w * real.sleep_factor + (min_w - idle_w) * real.task_factor + profile.storage.leak_w
 
 
 def _screened(trial: Trial, need_j: float, profile: Profile, year: Weather) -> Trial:
@@ -90,7 +94,8 @@ def _screened(trial: Trial, need_j: float, profile: Profile, year: Weather) -> T
     if trial.capacity_j < safe_capacity_j(storage, trial.panel_w):
         return replace(trial, ruled_out=TOO_FAST)
     # A large battery would only hide a panel that is too small for a while.
-    if trial.capacity_j < need_j or year.mean_w * kept < profile.least_w:
+    mean_kept_w = _dimmed(year, trial.panel_w, profile).mean_w * storage.charge_efficiency
+    if trial.capacity_j < need_j or mean_kept_w < _wrong_least_w(profile):
         return replace(trial, ruled_out=TOO_SMALL)
     harvest = [(float(HOUR_S), power_w * kept) for power_w in year.actual_w]
     half_j = trial.capacity_j / 2

@@ -125,6 +125,16 @@ def test_a_false_forecast_does_not_flatten_the_battery():
         assert desk.lowest_j > 200 and max(b - a for a, b in zip(runs, runs[1:])) < 3100
 
 
+def test_set_forecast_expects_nothing_in_frost_if_the_charger_stops_there():
+    for changes, frozen in (({"min_charge_c": 0}, [1, 4]), ({}, [])):
+        node = idle_node(Desk(make_config(**changes)))
+        air_c = [3, -0.5, None, float("nan"), -8]
+        node.set_forecast(SPRING_S, [0.2, 0.2, 0.2, 0.2, None, 0.2], iter(air_c))
+        told_w = node._parts.energy.controller.outlook.forecast.hours_w(SPRING_S // 3600, 6)
+        assert [hour for hour in range(6) if told_w[hour] == 0] == frozen
+    assert "air_c[0]" in str(raises(ValueError, node.set_forecast, SPRING_S, [0.2], [273.0]))
+
+
 def test_set_forecast_takes_hours_with_gaps_and_writes_only_what_is_new():
     desk = Desk()
     node = idle_node(desk)

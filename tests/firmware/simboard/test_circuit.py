@@ -61,3 +61,19 @@ def test_the_adc_has_gain_noise_and_steps():
     close(mean_v, 3.9 * 1.02, 3e-4)
     close((sum((each - mean_v) ** 2 for each in volts) / 2000) ** 0.5, 0.01, 0.06)
     assert len(set(counts)) < 40
+
+
+def test_the_resting_voltage_remembers_which_way_the_charge_last_went():
+    plain, cell = circuit(), circuit(hysteresis_v=0.02)
+    for sun_w, load_w, offset_v in ((0.5, 0.0, 0.02), (0.0, 0.0, 0.02), (0.0, 0.5, -0.02)):
+        cell.advance(3000, sun_w, 25, load_w)
+        close(cell.resting_v(cell.stored_j) - plain.resting_v(cell.stored_j), offset_v, 0.01)
+
+
+def test_cold_puts_charge_out_of_reach_until_the_cell_warms():
+    plain, cell = circuit(), circuit(cold_loss_per_c=0.005)
+    cell.advance(60, 0.0, -15, 0.0)
+    close(cell.resting_v(0.2 * 6500), plain.resting_v(0.0), 1e-4)
+    close(cell.resting_v(6500), plain.resting_v(6500))
+    cell.advance(60, 0.0, 25, 0.0)
+    close(cell.resting_v(1300), plain.resting_v(1300))
