@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 export DATA PICO_UF2 PICO_FROZEN_UF2 ESP32_QEMU ESP32_BIN
 
 .PHONY: demo test test-long lint flash paper test-pico test-esp32 test-wheel
-.PHONY: bench bench-diagnosis bench-field bench-fleet bench-large-files bench-misreads bench-weather
+.PHONY: bench bench-diagnosis bench-field bench-frost bench-fleet bench-large-files bench-misreads bench-weather
 
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -63,6 +63,9 @@ bench: $(VENV)/.dev
 
 bench-weather: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.weather
+
+bench-frost: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.frost
 
 bench-field: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.field $(FLAGS)
