@@ -111,7 +111,7 @@ def test_size_gives_up_a_size_that_holds_only_on_its_labels(
     sunpace, weather_file, profile_file, monkeypatch
 ):
     monkeypatch.setattr(sizing, "_SIZES", 6)
-    weather, answers = weather_file(8, lambda hour: 1 if hour < 96 else 0.2), []
+    weather, answers = weather_file(8, lambda hour: 1 if hour < 96 else 0.03), []
     for share in (0.99, 0.3):
         board = profile_file(
             ("[load]", f"[simulation]\ncapacity_factor = {share}\n[load]"), base="pico"
