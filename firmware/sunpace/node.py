@@ -243,12 +243,7 @@ class Node:
         """Run for ever beside other coroutines. The board sleeps only on an empty battery."""
         from .sleep.polling import poll_until
 
-        board = self._parts.board
-
-        def has_news() -> bool:
-            board.watchdog.feed()
-            return board.power.has_news()
-
+        has_news, feed = self._parts.board.power.has_news, self._parts.supervisor.feed
         self._parts.sleep.share_board()
         for work in self._turns():
             if not isinstance(work, int):
@@ -256,7 +251,7 @@ class Node:
             elif self._parts.loop.state == REST:
                 self._parts.sleep.rest(work)
             else:
-                await poll_until(has_news, min(work, _ASYNC_TURN_MS))
+                await poll_until(has_news, min(work, _ASYNC_TURN_MS), feed)
 
     def __enter__(self) -> "Node":
         self._parts.board.watchdog.arm()

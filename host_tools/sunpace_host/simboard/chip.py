@@ -23,6 +23,7 @@ _USB_CLOCKS_W = 0.0095  # asleep, from when a host has been seen until a reset (
 _RP2350_HZ = 150000000
 _RESTART_MARGIN_V = 0.1
 POLLS_PER_MS = 50
+_LONG_POLL_MS, _LONG_POLLS_PER_MS = 100, 5  # a loop that goes on for long is hurried
 _KNOCK_MS = 40
 _TIMER_WAKE = 4
 _UNIQUE_ID = b"\x12\x34\xe5\x67\x89\xab\xcd\xef"
@@ -82,7 +83,7 @@ class Chip:
         self.settled_ms = self.now_ms
         self._owed_mj = 0.0  # drawn since then
         self._steady = (0.0, self.now_ms, 0.0)
-        self.polls = 0
+        self.polls = self._polled_from_ms = self._polled_to_ms = 0
         self._schedule()
         self.restart(POWER_CUT)
 
@@ -205,14 +206,25 @@ class Chip:
         """A look at the clock or a pin. Many in a row take time, so that a busy loop ends."""
         self.polls += 1
         if self.polls > POLLS_PER_MS:
-            self.work(1)
+            self.pass_polled_ms()
+
+    def pass_polled_ms(self) -> None:
+        if self.now_ms != self._polled_to_ms:
+            self._polled_from_ms = self.now_ms
+        self.work(1)
+        self._polled_to_ms = self.now_ms
+        if self.now_ms - self._polled_from_ms > _LONG_POLL_MS:
+            self.polls = POLLS_PER_MS - _LONG_POLLS_PER_MS
 
     def work(self, span_ms: int, until_input: bool = False) -> None:
         self.wait(span_ms, self.awake_w, until_input)
 
     def work_until_woken(self, span_ms: int) -> None:
         """Or until there is input on the console."""
-        self._wait_until_woken(span_ms, self.awake_w, not self.console.has_input())
+        if self.now_ms + span_ms < self._due_ms and not self.console.calling:
+            self.wait(span_ms, self.awake_w)  # nothing can come in that time
+        else:
+            self._wait_until_woken(span_ms, self.awake_w, not self.console.has_input())
 
     def wake(self, from_sleep: bool = True) -> None:
         """End a wait that an interrupt can end."""

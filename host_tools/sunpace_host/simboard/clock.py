@@ -29,7 +29,7 @@ def time_module(chip: "Chip") -> "Names":
     def ticks_ms() -> int:
         chip.polls += 1  # as `poll` does, which is a call too many here
         if chip.polls > POLLS_PER_MS:
-            chip.work(1)
+            chip.pass_polled_ms()
         return (chip.now_ms - chip.boot_ms) & _TICKS
 
     def ticks_us() -> int:

@@ -1,6 +1,7 @@
 """Where real programs lean on MicroPython being unlike CPython, CPython is made to follow."""
 
 import binascii
+import errno
 import hashlib
 import io
 import struct
@@ -47,6 +48,6 @@ def lenient_modules() -> "dict[str, Names]":
     }
 
 
-def lenient_functions() -> "Names":
-    """To MicroPython, text is a buffer like any other."""
-    return {"memoryview": _memoryview}
+def lenient_built_ins() -> "Names":
+    """Text is a buffer like any other, and errno's constants need no import (py/parse.c)."""
+    return {"memoryview": _memoryview, "errno": errno}

@@ -146,9 +146,14 @@ class Loop:
     async def sleep(self, span_s: float) -> None:
         await Until(self._chip.now_ms + round(span_s * 1000))
 
-    def poll_until(self, is_over: "Callable[[], object]", span_ms: int) -> Until:
+    def poll_until(self, is_over: "Callable[[], object]", span_ms: int, feed: object) -> Until:
         """In place of the firmware's own, which asks twenty times a second."""
-        return Until(self._chip.now_ms + span_ms, is_over)
+
+        def is_ready() -> object:
+            self._chip.feed()
+            return is_over()
+
+        return Until(self._chip.now_ms + span_ms, is_ready)
 
     async def wait_for_ms(self, work: "Any", span_ms: "int | None") -> "Any":
         task = self.create_task(work)
@@ -195,24 +200,23 @@ class Loop:
         """The simulation reports such errors itself."""
 
     def _turn(self) -> None:
-        chip = self._chip
-        due = [
-            task for task in self.tasks if task.until.time_ms <= chip.now_ms or task.until.ready()
-        ]
+        chip, internet = self._chip, self._internet
+        now_ms = chip.now_ms
+        due = [task for task in self.tasks if task.until.time_ms <= now_ms or task.until.ready()]
+        if not due:
+            next_ms = min([task.until.time_ms for task in self.tasks])
+            chip.work_until_woken(min(_LONGEST_WAIT_MS, next_ms - now_ms))
+            due = [task for task in self.tasks if task.until.time_ms <= chip.now_ms]
         for task in due:
-            self._current, self._internet.silent_socket = task, None
+            self._current, internet.silent_socket = task, None
             task.advance()
-            if self._internet.silent_socket is not None:
+            if internet.silent_socket is not None:
                 self._doze(task)
             if task.done():
                 self.tasks.remove(task)
                 if isinstance(task.error, Exception) and not task.awaited:
                     self._on_error(task.error)
-        if due:
-            chip.poll()
-        else:
-            next_ms = min([task.until.time_ms for task in self.tasks])
-            chip.work_until_woken(min(_LONGEST_WAIT_MS, next_ms - chip.now_ms))
+        chip.poll()
 
     def _doze(self, task: Task) -> None:
         """A coroutine that only polls a silent socket is left asleep until there is news."""
@@ -220,7 +224,7 @@ class Loop:
         task.vain_polls = task.vain_polls + 1 if socket else 0
         is_polling = now_ms <= task.until.time_ms <= now_ms + _LONGEST_POLL_MS
         if is_polling and task.vain_polls > _POLLS_BEFORE_DOZING and task.until.ready is bool:
-            task.until = Until(now_ms + _DOZE_MS, socket.is_ready)
+            task.until = Until(now_ms + _DOZE_MS, socket.has_news)
 
     def module(self) -> "Names":
         names: Names = {

@@ -106,9 +106,9 @@ class Importer:
     ) -> None:
         """The `libraries` give way to the application's own files of the same name."""
         if not _IS_MICROPYTHON:
-            from .dialect import lenient_functions, lenient_modules
+            from .dialect import lenient_built_ins, lenient_modules
 
-            built_in, functions = built_in | lenient_modules(), functions | lenient_functions()
+            built_in, functions = built_in | lenient_modules(), functions | lenient_built_ins()
         self._built_in = {
             name: _BuiltIn(dict(names, __name__=name)) for name, names in built_in.items()
         }

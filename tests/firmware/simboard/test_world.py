@@ -105,6 +105,15 @@ def test_a_load_follows_the_pin_that_switches_it():
     close(desk.chip.drawn_j(), 100 * 0.08 + 20 * 0.5, 1e-6)
 
 
+def test_what_only_micropython_allows():
+    main = """
+import binascii, struct
+print(errno.EEXIST, bytes(memoryview("abc")[1:]).decode(), binascii.hexlify("a").decode())
+print(struct.unpack("B", b"ab")[0])
+"""
+    assert printed(main)[0] == ["17", "bc", "61", "97"]
+
+
 def test_micropythons_own_forms_of_import():
     main = """
 import sys

@@ -25,7 +25,7 @@ class Internet:
         self.chip = chip
         self.faults: Names = {"wifi": False, "server": False, "espnow": False}
         self.has_mishap: Callable[[], bool] = bool  # all three fail
-        self.wifi = Wifi(chip, lambda: self.fails("wifi"))
+        self.wifi = Wifi(chip, self._has_router)
         self.broker = Broker()
         self.answer_http: Callable[[str, str, bytes], Any] = lambda method, url, body: {}
         self.own_servers: dict[int, Callable[[bytes], bytes | None]] = {}
@@ -42,6 +42,9 @@ class Internet:
 
     def fails(self, name: str) -> bool:
         return bool(self.has_mishap() or value_of(self.faults[name]))
+
+    def _has_router(self) -> bool:
+        return not (self.has_mishap() or self.faults["wifi"] and value_of(self.faults["wifi"]))
 
     def need_wifi(self) -> None:
         if not self.wifi.is_joined():

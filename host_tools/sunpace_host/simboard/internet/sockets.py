@@ -75,8 +75,10 @@ class Socket:
 
     def is_ready(self) -> bool:
         """A read would not wait."""
-        is_broken = self._is_closed or not self._internet.wifi.is_joined()
-        return bool(self._incoming or self._has_ended or is_broken)
+        return bool(self.has_news()) or not self._internet.wifi.is_joined()
+
+    def has_news(self) -> object:
+        return self._incoming or self._has_ended or self._is_closed
 
     def recv(self, size: int) -> bytes:
         if not self._await(lambda: self._incoming):

@@ -20,10 +20,10 @@ _SETTINGS = {"mac": b"\x02" + bytes(5), "channel": 1, "ssid": "", "essid": "", "
 class Wifi(Harmless):
     IF_STA, IF_AP = 0, 1
 
-    def __init__(self, chip: "Chip", is_down: "Callable[[], bool]") -> None:
+    def __init__(self, chip: "Chip", has_router: "Callable[[], bool]") -> None:
         self._chip = chip
         self._statuses = (0, 1, 3, -2) if chip.is_rp2 else (1000, 1001, 1010, 201)
-        self.has_router: Callable[[], bool] = lambda: not is_down()
+        self.has_router = has_router
         self._access_point = Harmless()
         self._active = False
         self._joined_ms: int | None = None
