@@ -67,6 +67,8 @@ class Node:
     @property
     def time_s(self) -> "int | None":
         """Seconds since 1970 in UTC, or None while the time is unknown."""
+        if self._parts.clock.offset_ms is None:
+            self._parts.loop.take_up_rtc()  # the task that asks may just have set it
         return self._parts.clock.time_s()
 
     @property

@@ -36,6 +36,7 @@ def test_the_public_names_are_exactly_these():
     raises(AttributeError, getattr, sunpace, "Controller")
     assert sorted(name for name in dir(Node) if name[0] != "_") == [
         "bits_left",
+        "event",
         "from_config",
         "keep_alive",
         "kept",
@@ -54,6 +55,7 @@ def test_the_public_names_are_exactly_these():
         "sync",
         "task",
         "time_s",
+        "trigger",
     ]
 
 

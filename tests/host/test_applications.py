@@ -213,3 +213,11 @@ def test_memory_does_not_grow_with_runs_prints_or_failures(simulate):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < peaks[1] + 100_000
+
+
+def test_ntptime_sets_a_picos_clock_at_once_also_in_the_years_of_old_weather(simulate):
+    main = f"import ntptime\n{HEAD}"
+    main += "node.task(1, 600, 600)(lambda: print(ntptime.settime(), node.time_s))"
+    cut = ("--mishap", "power-cut", f"{START}T18:00", f"{START}T18:01")
+    figures = simulate(main + "\nnode.run()", *cut, "--json", "--console", "out", days=1).json()
+    assert figures["power_cuts"] == 1 and "None None" not in Path("out").read_text()

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .ticks import Ticks
 
 _YEAR_2000_S = const(946684800)
+_YEAR_2005_S = const(1104537600)  # a clock chip that was never set says 2000
 _SLACK_S = const(2)
 
 
@@ -17,7 +18,6 @@ class Rtc:
     def __init__(self, ticks: "Ticks", set_from_s: int) -> None:
         """A reset leaves it at a time before `set_from_s`."""
         self._ticks = ticks
-        self._set_from_s = set_from_s
         self._epoch_s = _YEAR_2000_S if time.gmtime(0)[0] == 2000 else 0
         self._seen_s, self._seen_ms = self._read_s(), 0
         self._offset_ms: int | None = None  # from ticks to Unix time
@@ -62,7 +62,7 @@ class Rtc:
         moved_s, passed_s = now_s - self._seen_s, (now_ms - self._seen_ms) // 1000
         self._seen_s, self._seen_ms = now_s, now_ms
         # It may have stood still for any part of that time.
-        if now_s >= self._set_from_s and not -_SLACK_S <= moved_s <= passed_s + _SLACK_S:
+        if now_s >= _YEAR_2005_S and not -_SLACK_S <= moved_s <= passed_s + _SLACK_S:
             self._new_offset_ms = now_s * 1000 - now_ms
 
     def _read_s(self) -> int:

@@ -122,7 +122,7 @@ def _fixed(
     given = Conditions(
         run.steps,
         [own_w + left_on_j / on_s + each for each in service.events_w],
-        [is_during(cuts, POWER_CUT, end_s(step) - 1) for step in run.steps],
+        [is_during(cuts, POWER_CUT, end_s(step)) for step in run.steps],
         service.is_failing,
         truth.storage,
         run.initial_j,

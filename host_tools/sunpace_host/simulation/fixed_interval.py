@@ -58,12 +58,13 @@ def best_fixed_interval(
     flat = list(_flat_steps(given, plant, shared_w(low_w)))
     off = [any(each) for each in zip(flat, given.is_cut, strict=True)]
     outages = sum(any(each) for each in zip(off, given.is_failing, strict=True))
-    on_s = DAY_S * (1 - sum(off) / len(off))
-    runs = {
-        name: on_s * consumers[name].power_w / (task.usual_j() + wake_j) * _success(task)
-        for name, task in tasks.items()
-    }
-    return FixedInterval(runs, outages * given.steps[0].span_s / HOUR_S, plant.stored_j, any(flat))
+    step_s = given.steps[0].span_s
+    on_s, days = step_s * off.count(False), step_s * len(off) / DAY_S
+    runs = {}
+    for name, task in tasks.items():
+        intervals = on_s * consumers[name].power_w / (task.usual_j() + wake_j)
+        runs[name] = math.ceil(round(intervals, 3)) * _success(task) / days  # the first is at once
+    return FixedInterval(runs, outages * step_s / HOUR_S, plant.stored_j, any(flat))
 
 
 def _consumer(task: TaskTally, wake_j: float) -> Consumer:
