@@ -151,7 +151,7 @@ class Parts:
     def _make_core(self, boot: "Boot") -> None:
         config, board, clock, store = self.config, self.board, self.clock, self.store
         meter = Meter(config, clock, board.sensors, board.power, boot.asleep_ms)
-        self.energy = energy = Energy(config, clock, board.sensors, store, meter)
+        self.energy = energy = Energy(config, clock, board.sensors, board.power, store, meter)
         self.sleep = sleep = Sleep(config, clock, board.power, store, meter.light_w)
         notes = Notes(clock, store, board.console, lambda: energy.flag(TASK_ERROR))
         supervisor = Supervisor(board.watchdog, board.console, clock, store, Strikes(clock), notes)
@@ -176,12 +176,14 @@ class Parts:
         register(tags.ENERGY_TAG, self.energy)
         register(tags.SLEEP_TAG, self.sleep)
         register(tags.RESERVE_TAG, controller.reserve)
-        cell = controller.battery.learner
-        if cell:
+        register(tags.SUNDIAL_TAG, self.energy.sundial)
+        cell, audit = controller.battery.learner, self.energy.gauge.audit
+        if cell and audit:
             register(tags.CELL_TAG, cell)
             register(tags.CURVE_TAG, cell.curve, cell.is_as_stored)
             register(tags.RISE_TAG, cell.rise, cell.is_as_stored)
             register(tags.TOP_TAG, cell.top, cell.is_as_stored)
+            register(tags.AUDIT_TAG, audit)
 
     def _attach_chill(self) -> None:
         from .control.sun.chill import Chill

@@ -9,6 +9,7 @@ import serial
 
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.simulation.parts import real_parts
+from sunpace_host.telemetry.learned import behaves_like, size_range
 from tests.support.cable import Cable
 from tests.support.data import real_file
 from tests.support.desk import Desk, program
@@ -47,7 +48,9 @@ def test_status_the_log_and_the_report_name_a_worn_battery(sunpace, field_node, 
     field_node(14, 'cell = "nmc"\ncapacity_factor = 0.5\nadc_gain = 0.99', base=base)
     learned = sunpace("status", "--port", "cable", "--json").json()["learned"]
     assert learned["battery_mah"] == pytest.approx(1000, rel=0.4) and learned["nights"] == 14
-    words = f"battery behaves like {round(learned['battery_mah'], -1):,.0f} mAh"
+    least, most = size_range(learned)
+    assert least < 0.5 < most < 1
+    words = behaves_like(learned)
     assert words in sunpace("status", "--port", "cable").out
     outcome = sunpace("log", "--port", "cable", "--csv")
     *earlier, last = csv.DictReader(io.StringIO(outcome.out))

@@ -20,6 +20,11 @@ _GUARD_MARGIN_S = const(3 * 3600)  # of the minimum load
 _PRESENT_SUN = const(0.5)  # the share that the guard counts on for one step
 _STRAY = const(0.015)  # of the room, by which the charge may leave the strings' path
 _STRAY_S = const(7200)  # for which a change in the sun is taken to last
+_USUAL_SUN = const(0.15)  # of the peak, over day and night
+_BRIGHT = const(1.5)
+_BLIND_SUN = const(0.4)  # of the usual harvest
+_DARK_SUN = const(0.2)
+_BLIND_S = const(8 * 86400)  # for which a full battery must last on that
 _NO_SUN = const(0.04)
 _BLIND_LIMIT_S = const(3 * 3600)
 
@@ -61,6 +66,14 @@ class Controller:
 
     def expect_at_least(self, harvest_w: float) -> None:
         self.expected_w = max(self.expected_w, harvest_w)
+
+    def possible_sun_w(self) -> "tuple[float, float]":
+        """In the open step: more than is likely, and the most that there can be."""
+        outlook, peak_w = self.outlook, self._config["peak_w"]
+        if not self._timed:
+            return _USUAL_SUN * peak_w, peak_w
+        likely_w = min(outlook.clear_w, _BRIGHT * outlook.base_w) * outlook.learning.panel_trust()
+        return likely_w, _BRIGHT * outlook.clear_w
 
     def guard_all(self) -> None:
         """Leave nothing to spare, until the next plan."""
@@ -135,7 +148,7 @@ class Controller:
             power_w = self._from_outlook(now_s, drain_w, reserve_j, margin_j)
         if battery.blind_s is None or battery.blind_s > _BLIND_LIMIT_S:
             self.guarded_j = cell.capacity_j
-            power_w = 0.0
+            power_w = min(power_w, self._blind_w())
         # Whatever the sun does, the battery alone can pay for this step.
         power_w = min(power_w, (battery.stored_j - margin_j) / config["step_s"] - 2 * drain_w)
         spare_w = min(power_w, config["max_w"]) - self.min_w
@@ -145,6 +158,13 @@ class Controller:
     def stand_aside(self, power_w: float) -> None:
         """Take a budget from outside, for a step that will say nothing of the sun or the cell."""
         self.power_w, self.expected_w, self.guarded_j, self._timed = power_w, 0.0, 0.0, False
+
+    def _blind_w(self) -> float:
+        """What a dark spell would allow, whatever the battery holds."""
+        if self.battery.blind_s is None or not self._timed:
+            return 0.0
+        mean_w, capacity_j = self.outlook.mean_w, self.battery.cell.capacity_j
+        return float(min(_BLIND_SUN * mean_w, _DARK_SUN * mean_w + capacity_j / _BLIND_S))
 
     def _from_outlook(self, now_s: int, drain_w: float, reserve_j: float, margin_j: float) -> float:
         config, outlook, stored_j = self._config, self.outlook, self.battery.stored_j

@@ -5,20 +5,22 @@ from array import array
 from .._compat import TYPE_CHECKING, const
 from ..control.controller import Controller
 from ..control.sun.forecast import MAX_COUNTS, Forecast
+from ..control.sun.sundial import Sundial
 from ..readings import CHARGING
 from ..storage import record
 from ..storage.forecasts import read_forecast, write_forecast
 from ..storage.tags import SPELL_TAG
+from .gauge import Gauge
 
 if TYPE_CHECKING:
     from .._types import Config, Values
     from ..clock import Clock
+    from ..hardware.power import Power
     from ..hardware.sensors import Sensors
     from ..storage.store import Store
     from .meter import Meter
 
 HIGHEST_RESTART = const(0.9)  # of capacity
-_QUICK_SAMPLES = const(3)
 _SHORTEST_STEP_MS = const(1000)
 _DORMANT_STEP_S = const(3600)
 _MOST_DRAW_W = const(2.0)  # a small radio's peak; a short task's own figure means little
@@ -29,7 +31,13 @@ class Energy:
     LAYOUT = "<BHHqqB"
 
     def __init__(
-        self, config: "Config", clock: "Clock", sensors: "Sensors", store: "Store", meter: "Meter"
+        self,
+        config: "Config",
+        clock: "Clock",
+        sensors: "Sensors",
+        power: "Power",
+        store: "Store",
+        meter: "Meter",
     ) -> None:
         self._config = config
         self._clock = clock
@@ -39,6 +47,8 @@ class Energy:
         self._forecast_room = array("H", bytes(2 * MAX_COUNTS))
         self.meter = meter
         self.controller = Controller(config)
+        self.gauge = Gauge(config, sensors, power, self.controller)
+        self.sundial = Sundial(config, self.gauge.lead_s())
         self.awake_w = config["awake_w"]
         self._restart_j = config["restart_j"]
         self._rest_j = 0.0
@@ -108,6 +118,11 @@ class Energy:
     def present_flags(self) -> int:
         return self._state_flags() | self._flags | self._last_flags
 
+    def sun_time_s(self) -> "int | None":
+        """The clock's time, or the sun's where that is unset or plainly wrong."""
+        clock = self._clock
+        return self.sundial.time_s(clock.uptime_ms() // 1000, clock.time_s(), clock.least_time_s())
+
     def power_w(self) -> float:
         return 0.0 if self.is_resting else self.controller.power_w
 
@@ -132,13 +147,11 @@ class Energy:
         """Read the battery before a task. If it cannot pay, the step ends and a rest follows."""
         if self.is_on_usb:
             return True
-        reading, battery = self._sensors.read_gauge(_QUICK_SAMPLES), self.controller.battery
+        battery = self.controller.battery
         # A cell that has worn below the cost must still get to try, or the rest would never end.
-        cost_j = min(cost_j, 0.95 * HIGHEST_RESTART * battery.cell.capacity_j)
-        if reading is None or reading == CHARGING or battery.gauged_j(reading) >= cost_j:
+        if self.gauge.shows(min(cost_j, 0.95 * HIGHEST_RESTART * battery.cell.capacity_j)):
             return True
         self.close()
-        battery.assume(min(battery.stored_j, battery.gauged_j(reading)))
         self._must_rest = True
         return False
 
@@ -171,7 +184,7 @@ class Energy:
         if config["deep_sleep_ms"] and hold_ms:
             self.end_ms = now_ms + hold_ms // max(1, round(hold_ms / (1000 * _DORMANT_STEP_S)))
         self._start_s = None if time_ms is None else time_ms // 1000
-        controller.plan(self._start_s)
+        controller.plan(self.sun_time_s())
         self.is_on_usb = self._sensors.is_on_usb()
         if hold_ms is not None:
             controller.stand_aside(controller.min_w)
@@ -214,13 +227,21 @@ class Energy:
         self._store.log(record.encode(self._start_s or 0, round(span_s), flags, values))
 
     def _observe(self, span_s: float, load_w: float, harvest_w: "float | None") -> float:
-        reading = self._sensors.read_gauge()
-        if reading != CHARGING and not self._store.has(SPELL_TAG):
-            return self.controller.observe(span_s, load_w, harvest_w, reading)
-        from ..control.charging import Spell
+        controller, battery = self.controller, self.controller.battery
+        reading = self.gauge.after_step(span_s, load_w)
+        if reading == CHARGING or self._store.has(SPELL_TAG):
+            from ..control.charging import Spell
 
-        spell = self._store.part(SPELL_TAG, Spell)
-        return spell.observe(self.controller, span_s, load_w, harvest_w, reading)
+            spell = self._store.part(SPELL_TAG, Spell)
+            harvest_w = spell.observe(controller, span_s, load_w, harvest_w, reading)
+        else:
+            harvest_w = controller.observe(span_s, load_w, harvest_w, reading)
+        if not self.is_on_usb:
+            # A charger that hides the cell is as sure a sign of sun as a gain.
+            gain_j = self._config["peak_w"] * span_s / 4 if reading == CHARGING else battery.gain_j
+            end_s = self._clock.uptime_ms() // 1000
+            self.sundial.add(end_s, span_s, gain_j, load_w, battery.noise_j, battery.hidden)
+        return harvest_w
 
     def _state_flags(self) -> int:
         outlook, battery = self.controller.outlook, self.controller.battery

@@ -3,7 +3,6 @@
 import machine
 
 from .._compat import TYPE_CHECKING, const
-from ..readings import CHARGING
 from .adc_gauge import AdcGauge
 
 if TYPE_CHECKING:
@@ -11,7 +10,7 @@ if TYPE_CHECKING:
     from .usb import Usb
 
 _GAUGE_SAMPLES = const(24)  # a LiFePO4 cell tells its charge in a few millivolts
-_POWER_PATH = const(1.05)  # such a charger holds the supply at about 4.4 V; USB gives more
+_MOST_OVER = const(1.12)  # a power-path charger, or a gauge that reads high; USB gives more
 
 
 class Sensors:
@@ -34,7 +33,7 @@ class Sensors:
         self._limits = gauge
 
     def read_gauge(self, samples: int = _GAUGE_SAMPLES) -> "float | None":
-        """Volts, a fuel gauge's share of the charge, or CHARGING. None is a fault."""
+        """Volts, or a fuel gauge's share of the charge. None is a fault."""
         try:
             reading: float = self._gauge.read(samples)
         except OSError:
@@ -42,9 +41,8 @@ class Sensors:
         limits = self._limits
         if "curve" not in limits or limits["low_v"] <= reading <= limits["high_v"]:
             return reading
-        top_v = limits.get("path_v") or _POWER_PATH * limits["high_v"]
-        if limits["high_v"] < reading < top_v and not self.is_on_usb():
-            return CHARGING
+        if limits["high_v"] < reading < _MOST_OVER * limits["high_v"] and not self.is_on_usb():
+            return reading
         return None
 
 

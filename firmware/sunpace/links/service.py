@@ -61,9 +61,15 @@ class Service:
             ("profile", self.config.get("profile")),
         )
 
+    def _clock_ahead_s(self) -> "int | None":
+        """Only while the node doubts its clock."""
+        time_s, sun_s = self._clock.time_s(), self._energy.sun_time_s()
+        return time_s - sun_s if time_s and sun_s and self._energy.sundial.doubts_clock() else None
+
     def learned(self) -> "Pairs":
         is_metered = bool(self.config["load_monitor"])
-        return lessons(self.config, self._energy.controller, self._tasks.all, is_metered)
+        pairs = lessons(self.config, self._energy.controller, self._tasks.all, is_metered)
+        return pairs + (("clock_ahead_s", self._clock_ahead_s()),)
 
     def reset_count(self) -> int:
         return sum(self._supervisor.resets)

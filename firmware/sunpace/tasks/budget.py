@@ -51,7 +51,7 @@ class Budget:
         from ..control.burst import Burst
 
         burst = Burst(bits, rate, max_w)
-        takes_s = burst.plan(self._controller, self._clock.time_s()).end_s
+        takes_s = burst.plan(self._controller, self._energy.sun_time_s()).end_s
         self.burst = burst
         return takes_s
 
@@ -97,14 +97,14 @@ class Budget:
         demand = self._controller.demand
         if demand:
             left_s = (self._energy.end_ms - now_ms) // 1000
-            holds_s = demand.weigh(self._clock.time_s(), left_s)
+            holds_s = demand.weigh(self._energy.sun_time_s(), left_s)
             if holds_s < left_s:
                 self._energy.end_step_by(now_ms + 1000 * max(holds_s, 1))
 
     def _follow_burst(self, now_ms: int) -> "float | None":
         if not self.burst:
             return None
-        burst_w, until_ms = self.burst.follow(self._controller, self._clock.time_s(), now_ms)
+        burst_w, until_ms = self.burst.follow(self._controller, self._energy.sun_time_s(), now_ms)
         self._energy.end_step_by(until_ms)
         if not self.burst.bits_left:
             self.burst = None

@@ -8,14 +8,14 @@ from ..basics.units import iso, watts
 from ..profiles.device import fingerprint
 from ..profiles.schema import Profile
 from ..telemetry.faults import failure_sentence, resets_sentence
-from ..telemetry.learned import sentences
+from ..telemetry.learned import clock_doubt, sentences
 from ..telemetry.steps import flag_names
 from .client import Client
 
 _ALERTS = {
     "resting": "resting until the battery recovers",
-    "time_unknown": "the time is unknown, so it runs on charge alone; push a forecast to set it",
-    "gauge_fault": "the battery gauge gives no plausible reading",
+    "time_unknown": "the time is unknown, so it goes by the sun; push a forecast to set it",
+    "gauge_fault": "the battery gauge is stuck, or gives no plausible reading",
     "monitor_fault": "a power monitor gives no plausible reading",
     "task_error": "a task failed",
     "blackout": "the panel gives next to nothing; it may be covered, broken or too cold",
@@ -79,11 +79,13 @@ def summary(status: dict[str, Any], in_full: bool = False) -> list[str]:
     is_hidden = status["usb_power"] and "gauge_fault" in flags
     explained = {"gauge_fault": is_hidden, "task_error": failures}
     resets = resets_sentence(status["resets"]) if in_full and status["resets"] else None
+    doubt = clock_doubt(status["learned"])
     return [
         f"budget {watts(status['power_w'])}" + " on USB power" * status["usb_power"],
         _charge(status, is_hidden),
         forecast,
         *sentences(status["learned"])[: None if in_full else 1],
+        *([f"{doubt}, so it plans by the sun; `sunpace push` sets it"] if doubt else []),
         *alerts([flag for flag in flags if not explained.get(flag)]),
         *(
             failure_sentence(each)

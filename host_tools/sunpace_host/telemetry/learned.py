@@ -7,6 +7,10 @@ from ..basics.units import HOUR_S, duration
 Learned = dict[str, Any]
 _NIGHTS_TO_JUDGE = 3
 _CROSSED_TO_JUDGE_PERMILLE = 100
+_LEAST_DOUBT = 0.15
+_UNSEEN_DOUBT = 0.4  # of the part that no night has reached
+_NO_TOP_DOUBT = 0.2  # more, while the battery has never been seen full
+_LEAST_AHEAD_S = HOUR_S
 
 
 def from_wire(raw: dict[str, int]) -> Learned:
@@ -30,16 +34,36 @@ def from_wire(raw: dict[str, int]) -> Learned:
         "rise_v_per_w": value("rise_mv_w", 1000),
         "cost_factor": value("cost_permille", 1000),
         "reserve_h": raw.get("reserve_h"),
+        "clock_ahead_s": raw.get("clock_ahead_s"),
     }
 
 
-def behaves_like(learned: Learned) -> str | None:
-    size, mah = learned["capacity_factor"], learned["battery_mah"]
+def size_range(learned: Learned) -> tuple[float, float] | None:
+    """The least and the most that the storage may be, over its label; None while unknown."""
+    size, seen = learned["capacity_factor"], learned["seen_fraction"]
     if size is None:
         return None
-    if mah is None:
-        return f"the storage behaves like {size:.0%} of its label"
-    return f"the battery behaves like {round(mah, -1) or mah:,.0f} mAh, {size:.0%} of its label"
+    factor = 1 + _LEAST_DOUBT + _UNSEEN_DOUBT * (1 - seen)
+    is_top_unknown = learned["empty_v"] and not learned["full_v"]
+    return size / factor, size * (factor + (_NO_TOP_DOUBT if is_top_unknown else 0))
+
+
+def behaves_like(learned: Learned) -> str | None:
+    if not (sizes := size_range(learned)):
+        return None
+    share = f"{100 * sizes[0]:.0f} to {sizes[1]:.0%} of its label"
+    if learned["battery_mah"] is None:
+        return f"the storage behaves like {share}"
+    label_mah = learned["battery_mah"] / learned["capacity_factor"]
+    least, most = (f"{float(f'{each * label_mah:.2g}'):,g}" for each in sizes)
+    return f"the battery behaves like {least} to {most} mAh, {share}"
+
+
+def clock_doubt(learned: Learned | None) -> str | None:
+    ahead_s = (learned or {}).get("clock_ahead_s")
+    if ahead_s is None or abs(ahead_s) < _LEAST_AHEAD_S:
+        return None
+    return f"the clock seems {abs(ahead_s) / HOUR_S:.0f} h {'ahead' if ahead_s > 0 else 'behind'}"
 
 
 def sentences(learned: Learned | None) -> list[str]:
@@ -54,7 +78,10 @@ def sentences(learned: Learned | None) -> list[str]:
             f"still learning the battery, and careful meanwhile; nights seen: {learned['nights']}"
         ]
     nights, seen = learned["nights"], learned["seen_fraction"]
-    found = [like, f"that rests on {nights} nights, and {seen:.0%} of its range"]
+    found = [
+        like,
+        f"that rests on {nights} nights, and {seen:.0%} of its range",
+    ]
     if learned["cost_factor"] is None:
         found.append("without a monitor, dearer tasks look like less battery")
     else:

@@ -45,6 +45,7 @@ class Battery:
         self.blind_s: float | None = None  # since the last good reading; None before the first
         self.hidden = False  # sun may have been turned away in the last step
         self.noise_j = 0.0
+        self.gain_j = 0.0  # in the last step, by the gauge alone
         self.worth = 1.0  # counted joules for each that the harvest monitor measures
         self.worth_evidence = 0.0
         self._variance = 0.0
@@ -71,6 +72,14 @@ class Battery:
 
     def assume(self, stored_j: float) -> None:
         self.stored_j = stored_j
+
+    def start_from_gauge(self) -> None:
+        """Forget the books, and learn nothing from the way to the next reading."""
+        self.blind_s = self._last = None
+        self.cell.lose_track()
+
+    def noise_levels(self) -> float:
+        return float(max(self._noise, 0.0) ** 0.5 * BANDS)
 
     def excuse_gauge(self, blind_s: float) -> None:
         """A charger hides the cell, so only `blind_s` of the time unread counts as a fault."""
@@ -108,7 +117,7 @@ class Battery:
         share_per_w = span_s / self._label_j
         sun_variance = (error_w * share_per_w) ** 2
         self._variance += sun_variance + (flow_error * load_w * share_per_w) ** 2
-        last, self._last = self._last, None
+        last, self._last, self.gain_j = self._last, None, 0.0
         if reading is None:
             cell.lose_track()
             if self.blind_s is not None:
@@ -139,6 +148,7 @@ class Battery:
                 )
             self._correct(level, level - rise * (harvest_w - LOAD_SHARE * load_w), noise, pull)
         if span_s and last is not None:
+            self.gain_j = cell.curve.stored_j(level) - cell.curve.stored_j(last)
             net_w = (self.stored_j - before_j) / span_s + self._leak_w
             gained_w = load_w + (net_w / self._efficiency if net_w > 0 else net_w)
             if doubt_w is not None:

@@ -97,6 +97,14 @@ class Cell:
             self._guess()
         self._review()
 
+    def forget(self) -> None:
+        """The levels have come to mean something else."""
+        self.curve.fade(0.0)
+        self.top.forget()
+        self.deepest, self.nights, self._failed = float(BANDS), 0.0, 0.0
+        self._guess()
+        self._review()
+
     def lost_power(self) -> None:
         """Near the deepest level, and about where it was last seen, that was a brown-out."""
         level = self._rested

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 _DAYS = const(3)
 _LEAST_GAIN = const(0.965)
+_LEAST_WRONG_GAIN = const(0.88)  # with a wrong resistor in the divider
+_MOST_RIGHT_GAIN = const(1.033)
+_DAYS_IF_WRONG = const(8)
 _MOST_GAIN = const(1.04)
 _NEAR_V = const(0.015)
 _NEAR_KNEE_V = const(0.17)  # a flat cell shoots up when full, and a reading may miss the tip
@@ -26,6 +29,10 @@ class Top:
     def __init__(self, scale: "Scale") -> None:
         self._scale = scale
         self._near = (_NEAR_KNEE_V if scale.is_flat else _NEAR_V) / scale.band_v
+        self._is_steep = scale.is_voltage and not scale.is_flat
+        self.forget()
+
+    def forget(self) -> None:
         self.level = self._first = 0.0  # the highest, and what that was when `_days` was 0
         self._days = 0.0
         self.gain = 0.0  # of the gauge, if the charger is a usual one; 0 while unknown
@@ -44,9 +51,21 @@ class Top:
     def is_known(self) -> bool:
         return self._days >= _DAYS
 
+    def wrong_gain(self) -> float:
+        """The gauge's gain, if no charger stops where it has long shown the top; or else 0."""
+        if self._days < _DAYS_IF_WRONG or not self._is_steep:
+            return 0.0
+        gain = self._gain_now()
+        return 0.0 if _LEAST_GAIN <= gain <= _MOST_RIGHT_GAIN else gain
+
+    def _gain_now(self) -> float:
+        return self._scale.volts(self.level) / self._scale.charge_v
+
     def touches(self, level: float) -> bool:
         scale = self._scale
-        lowest = scale.level(_LEAST_GAIN * scale.charge_v)
+        lowest = scale.level(
+            (_LEAST_WRONG_GAIN if self._is_steep else _LEAST_GAIN) * scale.charge_v
+        )
         return level > self.level - self._near and self.level > lowest
 
     def is_full(self, level: float) -> bool:
@@ -71,8 +90,8 @@ class Top:
     def dawn(self) -> None:
         scale = self._scale
         if self._counted and self.is_known() and scale.is_voltage:
-            gain = min(_MOST_GAIN, scale.volts(self.level) / scale.charge_v)
-            if abs(gain - self.gain) > 0.003:
+            gain = min(_MOST_GAIN, self._gain_now())
+            if gain >= _LEAST_GAIN and abs(gain - self.gain) > 0.003:
                 self.gain = gain
         self._pressed_j, self._counted = -1.0, False
         self.level -= _OUTLIER_SINK if self.gain and not self.is_known() else _DAILY_SINK

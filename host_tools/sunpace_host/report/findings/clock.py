@@ -7,6 +7,7 @@ from statistics import fmean, median
 from sunpace.storage import record
 
 from ...basics.units import DAY_S, HOUR_S, duration
+from ...telemetry.learned import clock_doubt
 from ...telemetry.steps import end_s, start_s
 from ..history import History
 from ..spans import flagged, spells_s, surely_flagged_s
@@ -33,6 +34,13 @@ def misplaced_forecast(sun: Sunlight) -> Finding | None:
 
 def shifted_sun(sun: Sunlight) -> Finding | None:
     """Shade only takes sun away. A wrong clock also brings it when little or none is due."""
+    if doubt := clock_doubt(sun.history.learned):
+        text = (
+            f"By the hours at which the battery gains, {doubt}. The node plans by the sun "
+            "instead, but its log and node.time_s follow the clock. Set that with sunpace push. "
+            "If it is right, check the profile's longitude."
+        )
+        return Finding((Cause.CLOCK,), "The clock is wrong", text, 0.9, True)
     if sun.history.is_simulated or not sun.top_w:
         return None
     # A node that is much surprised comes to distrust its gauge, and then logs what it expected.
@@ -150,6 +158,6 @@ def clock_events(history: History) -> Iterator[Finding]:
         first_s, _ = max(spells, key=lambda spell: spell[1] - spell[0])
         text = (
             f"For {duration(untimed_s)}, most from about {history.local.when(first_s)}, the node "
-            "ran on charge alone. After a power loss, a clock chip and node.set_time() help."
+            "had only the sun to go by. After a power loss, a clock chip and node.set_time() help."
         )
         yield Finding((Cause.CLOCK,), "The time was unknown", text, 0.55, untimed_s > 1.5 * DAY_S)
