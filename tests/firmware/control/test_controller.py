@@ -147,12 +147,12 @@ def test_with_the_time_unknown_it_spends_only_the_upper_half():
     assert 0.03 < Rig(0.9).controller.plan(None) < 0.1
 
 
-def test_a_dead_gauge_is_ridden_out_for_hours_then_means_the_minimum():
+def test_a_dead_gauge_is_ridden_out_for_hours_then_means_a_dark_spells_power():
     rig = Rig()
     rig.run(1)
     rig.gauge = lambda: None
     powers_w = rig.run(0.25)
-    assert powers_w[8] > 0.05 and powers_w[-1] < 0.00401
+    assert powers_w[8] > 0.05 and 0.004 < powers_w[-1] <= 0.4 * rig.controller.outlook.mean_w + 1e-6
 
 
 def test_a_malformed_forecast_is_refused():

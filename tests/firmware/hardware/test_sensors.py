@@ -61,13 +61,14 @@ def test_implausible_voltages_are_faults_not_empty_or_full():
         assert bool(status(node)["flags"] & record.GAUGE_FAULT) == bool(volts)
 
 
-def test_a_swapped_battery_is_believed_within_a_step():
+def test_a_swapped_battery_is_believed_once_three_steps_agree():
     desk = Desk(make_config(), stored_j=100.0)
     node = idle_node(desk)
     for stored_j in (100.0, 5000.0, 1500.0):
-        desk.work(900000)
-        desk.set_stored_j(stored_j)
-        node._parts.loop.replan()
+        for _ in range(3):
+            desk.work(900000)
+            desk.set_stored_j(stored_j)
+            node._parts.loop.replan()
         close(node.stored_j, stored_j, absolute=130)
 
 
