@@ -24,15 +24,16 @@ class Heap:
     def bound_garbage(self) -> None:
         """Until this is called, `with` does nothing."""
         gc.collect()
-        self._most_garbage_bytes = max(_LEAST_GARBAGE_BYTES, gc.mem_free() // _GARBAGE_SHARE)
+        if hasattr(gc, "threshold"):  # a build may leave it out
+            self._most_garbage_bytes = max(_LEAST_GARBAGE_BYTES, gc.mem_free() // _GARBAGE_SHARE)
 
     def __enter__(self) -> None:
-        if not self._depth:
+        if self._most_garbage_bytes and not self._depth:
             self._own_threshold = gc.threshold()
-            gc.threshold(self._most_garbage_bytes or self._own_threshold)
+            gc.threshold(self._most_garbage_bytes)
         self._depth += 1
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         self._depth -= 1
-        if not self._depth:
+        if self._most_garbage_bytes and not self._depth:
             gc.threshold(self._own_threshold)
