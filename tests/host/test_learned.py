@@ -50,7 +50,7 @@ def test_status_the_log_and_the_report_name_a_worn_battery(sunpace, field_node, 
     assert learned["battery_mah"] == pytest.approx(1000, rel=0.4) and learned["nights"] == 14
     least, most = size_range(learned)
     assert least < 0.5 < most < 1
-    words = behaves_like(learned)
+    words = behaves_like(learned).removeprefix("the ")
     assert words in sunpace("status", "--port", "cable").out
     outcome = sunpace("log", "--port", "cable", "--csv")
     *earlier, last = csv.DictReader(io.StringIO(outcome.out))

@@ -7,7 +7,7 @@ from ..basics.units import HOUR_S, duration
 Learned = dict[str, Any]
 _NIGHTS_TO_JUDGE = 3
 _CROSSED_TO_JUDGE_PERMILLE = 100
-_LEAST_DOUBT = 0.15
+_LEAST_DOUBT = 0.2
 _UNSEEN_DOUBT = 0.4  # of the part that no night has reached
 _NO_TOP_DOUBT = 0.2  # more, while the battery has never been seen full
 _LEAST_AHEAD_S = HOUR_S
