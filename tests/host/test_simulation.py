@@ -111,14 +111,15 @@ def test_size_gives_up_a_size_that_holds_only_on_its_labels(
     sunpace, weather_file, profile_file, monkeypatch
 ):
     monkeypatch.setattr(sizing, "_SIZES", 6)
-    weather, answers = weather_file(8, lambda hour: 1 if hour < 96 else 0.03), []
+    weather, answers = weather_file(8, lambda hour: 1 if hour < 96 else 0.2), []
     for share in (0.99, 0.3):
         board = profile_file(
             ("[load]", f"[simulation]\ncapacity_factor = {share}\n[load]"), base="pico"
         )
         answers.append(sunpace("size", "--board", board, "--weather", weather, "--json").json())
-    sound, worn = (min(each["mah"] for each in answer["sizes"]) for answer in answers)
-    assert worn > sound and answers[1]["confirmed_on"]["capacity_factor"] == 0.3
+    sound, worn = (answer["sizes"][0] for answer in answers)
+    assert worn["panel_w"] == sound["panel_w"] and worn["mah"] > sound["mah"]
+    assert answers[1]["confirmed_on"]["capacity_factor"] == 0.3
     assert answers[0]["own"] == {"panel_w": 0.62, "capacity_j": 23840, "outage_h": 0}
 
 
