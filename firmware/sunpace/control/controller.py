@@ -79,6 +79,13 @@ class Controller:
         """Leave nothing to spare, until the next plan."""
         self.guarded_j = self.battery.cell.capacity_j
 
+    def forget(self) -> None:
+        """Learn the sun and the cell afresh."""
+        self.outlook.learning.forget()
+        if self.battery.learner:
+            self.battery.learner.forget()
+            self.battery.start_from_gauge()
+
     def forget_plan(self) -> None:
         """Pull the strings afresh at the next plan."""
         self._pulled_look = 0

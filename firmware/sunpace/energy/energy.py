@@ -120,8 +120,11 @@ class Energy:
 
     def sun_time_s(self) -> "int | None":
         """The clock's time, or the sun's where that is unset or plainly wrong."""
-        clock = self._clock
-        return self.sundial.time_s(clock.uptime_ms() // 1000, clock.time_s(), clock.least_time_s())
+        clock, sundial, was_doubted = self._clock, self.sundial, self.sundial.doubts_clock()
+        time_s = sundial.time_s(clock.uptime_ms() // 1000, clock.time_s(), clock.least_time_s())
+        if sundial.doubts_clock() and not was_doubted:
+            self.controller.forget()  # it has taken days for nights
+        return time_s
 
     def power_w(self) -> float:
         return 0.0 if self.is_resting else self.controller.power_w
@@ -228,7 +231,7 @@ class Energy:
 
     def _observe(self, span_s: float, load_w: float, harvest_w: "float | None") -> float:
         controller, battery = self.controller, self.controller.battery
-        reading = self.gauge.after_step(span_s, load_w)
+        reading = self.gauge.after_step(span_s, load_w, self._is_night)
         if reading == CHARGING or self._store.has(SPELL_TAG):
             from ..control.charging import Spell
 
@@ -242,6 +245,10 @@ class Energy:
             end_s = self._clock.uptime_ms() // 1000
             self.sundial.add(end_s, span_s, gain_j, load_w, battery.noise_j, battery.hidden)
         return harvest_w
+
+    def _is_night(self) -> bool:
+        time_s = self.sun_time_s()
+        return time_s is not None and self.sundial.is_night(time_s // 86400, time_s // 3600)
 
     def _state_flags(self) -> int:
         outlook, battery = self.controller.outlook, self.controller.battery

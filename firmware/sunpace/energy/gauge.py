@@ -4,7 +4,7 @@ from .._compat import TYPE_CHECKING, const
 from ..control.cell.audit import Audit
 
 if TYPE_CHECKING:
-    from .._types import Config
+    from .._types import Callable, Config
     from ..control.controller import Controller
     from ..hardware.power import Power
     from ..hardware.sensors import Sensors
@@ -37,14 +37,16 @@ class Gauge:
             return 0
         return _FLAT_LEAD_S if cell.scale.is_flat else _LEAD_S
 
-    def after_step(self, span_s: float, load_w: float) -> "float | None":
+    def after_step(
+        self, span_s: float, load_w: float, is_night: "Callable[[], bool]"
+    ) -> "float | None":
         """A reading to learn from, CHARGING, or None."""
         if not self.audit:
             return self._sensors.read_gauge()
         usual_w, most_w = self._controller.possible_sun_w()
         self.audit.count(span_s, load_w + self._leak_w, usual_w, most_w)
         reading = self._read()
-        return None if reading is None else self.audit.weigh(reading, most_w > 0)
+        return None if reading is None else self.audit.weigh(reading, is_night)
 
     def shows(self, cost_j: float) -> bool:
         """False only if the battery is seen to hold less, and a second look agrees."""

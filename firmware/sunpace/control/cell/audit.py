@@ -15,17 +15,16 @@ from ..._compat import TYPE_CHECKING, const
 from ...readings import CHARGING
 
 if TYPE_CHECKING:
-    from ..._types import GaugeConfig, Values
+    from ..._types import Callable, GaugeConfig, Values
     from .battery import Battery
     from .cell import Cell
 
 _NONE = const(1000.0)  # in place of a level
-_SLACK_LEVELS = const(1.5)
 _NOISES = const(4)
 _ODD = const(1.5)  # times what the books allow: worth another look
 _WILD = const(5)  # and not to be believed, even of a worn cell
 _CONFIRMATIONS = const(3)
-_CHARGER_SHARE = const(0.98)  # of `charge_v`
+_CHARGER_SHARE = const(0.986)  # of `charge_v`
 _LOW_CHARGER = const(0.98)  # a low top may be partly the charger's doing
 _DAY_S = const(86400)
 _POOR_SUN = const(0.15)
@@ -45,7 +44,7 @@ class Audit:
     ) -> None:
         self._battery = battery
         self._cell = cell
-        self._peak_w = peak_w
+        self._peak_w = self._most_w = peak_w
         self._high_v = gauge["high_v"] if cell.scale.is_voltage else 1.0
         self._has_power_path = "path_v" in gauge
         self._trim = 1.0  # what each reading is multiplied by
@@ -76,6 +75,7 @@ class Audit:
         """Enter a step in the books, with the sun that it is likely to have had, and at most."""
         self._spent_j += load_w * span_s
         self._sun_j += most_w * span_s
+        self._most_w = min(most_w, self._peak_w)
         self._still_s += span_s
         if self._still_s > _DAY_S:  # not even noise for a day, so the sun may be poor unseen
             usual_w *= _POOR_SUN
@@ -93,14 +93,13 @@ class Audit:
     def scaled(self, reading: float) -> float:
         return reading * self._trim
 
-    def weigh(self, reading: float, may_be_sunny: bool) -> "float | None":
+    def weigh(self, reading: float, is_night: "Callable[[], bool]") -> "float | None":
         """What to take it for: a reading, CHARGING or None."""
         reading *= self._trim
-        stray = self._strays(reading, _WILD)
-        if may_be_sunny and self._is_charger(reading, stray > 0):
+        if self._may_be_charger(reading) and not is_night() and self._is_charger(reading):
             return CHARGING
         self._hidden_s = 0.0
-        if stray:
+        if self._strays(reading, _WILD):
             self._wild_count += 1
             if self._wild_count < _CONFIRMATIONS:
                 return None
@@ -119,8 +118,8 @@ class Audit:
         """1 if it is over what `factor` times the books allow, -1 if under, and else 0."""
         cell, last = self._cell, self._level
         level = cell.level(reading)
-        slack = factor * (_SLACK_LEVELS / _ODD + cell.rise.per_w * self._peak_w / 2) + self._noise()
-        slack += self._grain
+        sun_w = self._most_w if level > last else self._peak_w  # which may come, or go
+        slack = factor * (1 + cell.rise.per_w * sun_w / 2) + self._noise() + self._grain
         if last == _NONE or abs(level - last) <= slack:
             return 0
         curve = cell.curve
@@ -139,13 +138,12 @@ class Audit:
             return reading > self._high_v
         return reading > _CHARGER_SHARE * scale.charge_v
 
-    def _is_charger(self, reading: float, has_leapt: bool) -> bool:
-        if not self._may_be_charger(reading) or self._hidden_s > _LONGEST_SUN_S:
-            return False
+    def _is_charger(self, reading: float) -> bool:
         if self._hidden_s:
-            return True
-        if reading > self._high_v:
-            has_leapt = self._level == _NONE or self._strays(reading, _ODD) > 0
+            return self._hidden_s < _LONGEST_SUN_S
+        has_leapt = self._strays(reading, _ODD) > 0
+        if self._level == _NONE:
+            has_leapt = reading > self._high_v
         self._leaps += has_leapt
         if has_leapt or self._has_power_path or self._leaps > 1:
             self._hidden_s = 1.0

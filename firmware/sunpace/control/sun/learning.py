@@ -25,6 +25,9 @@ class Learning:
 
     def __init__(self, peak_w: float) -> None:
         self._peak_w = peak_w
+        self.forget()
+
+    def forget(self) -> None:
         self.clearness = 0.65  # harvest over clear-sky power
         self.bias = 1.0  # harvest over forecast power
         self.forecast_spread = 0.2  # a day's typical relative error, with a forecast

@@ -87,6 +87,11 @@ class Sundial:
     def doubts_clock(self) -> bool:
         return self._days_against >= _DAYS_TO_DOUBT
 
+    def is_night(self, day: int, hour: int) -> bool:
+        """With an hour to spare on each side, as twilight can carry a small load."""
+        clear_w = self._sky.hourly_w(day)
+        return not (clear_w[(hour - 1) % 24] or clear_w[hour % 24] or clear_w[(hour + 1) % 24])
+
     def time_s(self, uptime_s: int, clock_s: "int | None", least_s: int) -> "int | None":
         """The time to plan by. `least_s` gives the date if the clock has none, or is 0."""
         if self._read_s < 0:
@@ -159,8 +164,8 @@ class Sundial:
             self._days_against = 0
 
     def _gains_by_night(self, day: int, ahead_h: int) -> bool:
-        clear_w, gains_j = self._sky.hourly_w(day), [max(0.0, each) for each in self._gains_j]
-        night_j = sum([gains_j[hour] for hour in range(24) if not clear_w[(hour + ahead_h) % 24]])
+        gains_j = [max(0.0, each) for each in self._gains_j]
+        night_j = sum([gains_j[hour] for hour in range(24) if self.is_night(day, hour + ahead_h)])
         return self._is_set and night_j > _NIGHT_GAIN * sum(gains_j) + _FAINT * self._noise_j
 
 
