@@ -46,7 +46,7 @@ class Rtc:
         except OverflowError:  # after 2038, on an RP2040 before 1.26 (extmod/modtime.c)
             now = time.gmtime(0)
         machine.RTC().datetime((now[0], now[1], now[2], now[6], now[3], now[4], now[5], 0))
-        self._seen_s, self._seen_ms = time_s, self._ticks.ms()
+        self._seen_s, self._seen_ms = self._read_s(), self._ticks.ms()
 
     def new_time_s(self) -> "int | None":
         """The time, if the application has set it since the last call, as `ntptime` does."""
