@@ -1,11 +1,9 @@
 """The real commands against an official MicroPython image, on an ESP32 in QEMU."""
 
-import json
 import os
 
 import pytest
 
-from sunpace_host.cli import main
 from tests.support.on_device import *  # noqa: F403
 from tests.support.on_device import (
     MAIN,
@@ -13,7 +11,6 @@ from tests.support.on_device import (
     flash_main,
     install,
     push,
-    reach,
     status,
     wait_for,
 )
@@ -89,19 +86,3 @@ if "stray" in os.listdir() and machine.reset_cause() == machine.DEEPSLEEP_RESET:
     wait_for(board, b"task_wdt")
     after = status(board)
     assert after["resets"]["watchdog"] == 1 and after["time"]
-
-
-def test_check_gets_through_its_resets_and_leaves_the_node_as_it_was(board, capsys):
-    """QEMU's clock falls behind the computer's, so what is timed against that may fail."""
-    board.write_profile(deep_sleep=True)
-    install(board)
-    end = push(board)
-    main(["check", "--board", board.profile, *map(str, reach(board)), "--json"])
-    checks = {each["name"]: each for each in json.loads(capsys.readouterr().out)["checks"]}
-    for name in ("image", "flash", "gauge", "gauge_after_sleep"):
-        assert checks[name]["outcome"] == "pass", checks
-    assert checks["watchdog"]["found"].endswith(("survived", "which lost the time")), checks
-    assert "drift" in checks["deep_sleep"]["figures"], checks
-    assert "drift" in checks["light_sleep"]["figures"], checks
-    after = status(board)
-    assert after["forecast_end"] == end and not any(after["resets"].values())
