@@ -62,7 +62,7 @@ def test_a_node_that_has_lost_the_time_learns_its_cell_and_keeps_its_nights(styl
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("drift", [-0.03, 0.02])
+@pytest.mark.parametrize("drift", [-0.03, 0.03])
 def test_the_drift_of_deep_sleep_is_followed(drift):
     board = station("deep sleep")
     board.chip.sleep_drift = drift

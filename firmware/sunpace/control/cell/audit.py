@@ -96,7 +96,10 @@ class Audit:
     def weigh(self, reading: float, is_night: "Callable[[], bool]") -> "float | None":
         """What to take it for: a reading, CHARGING or None."""
         reading *= self._trim
-        if self._may_be_charger(reading) and not is_night() and self._is_charger(reading):
+        may_be_charger = self._may_be_charger(reading)
+        if self._is_behind_charger():  # in weak sun it shows anything above the cell
+            may_be_charger = may_be_charger or self._strays(reading, _ODD) > 0
+        if may_be_charger and not is_night() and self._is_charger(reading):
             return CHARGING
         self._hidden_s = 0.0
         if self._strays(reading, _WILD):
@@ -138,6 +141,9 @@ class Audit:
             return reading > self._high_v
         return reading > _CHARGER_SHARE * scale.charge_v
 
+    def _is_behind_charger(self) -> bool:
+        return self._has_power_path or self._leaps > 1
+
     def _is_charger(self, reading: float) -> bool:
         if self._hidden_s:
             return self._hidden_s < _LONGEST_SUN_S
@@ -145,7 +151,7 @@ class Audit:
         if self._level == _NONE:
             has_leapt = reading > self._high_v
         self._leaps += has_leapt
-        if has_leapt or self._has_power_path or self._leaps > 1:
+        if has_leapt or self._is_behind_charger():
             self._hidden_s = 1.0
         return self._hidden_s > 0
 

@@ -1,9 +1,8 @@
 """The time of day, from the hours at which the battery gains.
 
 It gains only in sun. Shade, snow and a full battery can hide sun, but nothing puts it into the
-night. So a clock is doubted only if much of the gain comes in what it calls night, or moves
-steadily round it. The hour is then read from when the gain begins, since a battery that is full by
-noon shows no evening.
+night. So a clock is doubted only if much of the gain comes in what it calls night. The hour is
+then read from when the gain begins, since a battery that is full by noon shows no evening.
 
 The dial has 24 bins on a day of its own, which is uptime with the drift of the ticks taken out.
 """
@@ -29,7 +28,6 @@ _DAYS_TO_DOUBT = const(2)
 _AGREED_S = const(3600)
 _DRIFT_GAIN = const(0.12)
 _STEADY_S = const(500)  # a day
-_PLAIN_DRIFT_S = const(900)
 _MOST_DRIFT_S = const(6000)
 _MOST_MOVE_S = const(7200)  # more than this in a day is no drift
 _DECEMBER_SOLSTICE = const(11677)  # of 2001, in days since 1970
@@ -151,14 +149,12 @@ class Sundial:
         was_set = abs(clock_s - uptime_s - self._clock_s) > _AGREED_S
         if not (is_new_day or was_set):
             return
-        was_left_alone = abs(clock_s - uptime_s - self._clock_s) <= 1
         self._clock_s, ahead_s = clock_s - uptime_s, clock_s - self._on_dial_s(uptime_s)
         apart_s = abs(_nearest_s(ahead_s - self._sun_s))
-        has_drifted = was_left_alone and abs(self._drift_s) > _PLAIN_DRIFT_S
         if apart_s < _AGREED_S:
             if was_set or abs(self._drift_s) < _STEADY_S or not self.doubts_clock():
                 self._days_against = 0
-        elif has_drifted or self._gains_by_night(clock_s // _DAY_S, (ahead_s + 1800) // 3600):
+        elif self._gains_by_night(clock_s // _DAY_S, (ahead_s + 1800) // 3600):
             self._days_against = min(self._days_against + 1, _DAYS_TO_DOUBT)
         elif was_set or not self.doubts_clock():
             self._days_against = 0
