@@ -160,6 +160,8 @@ class Sundial:
             self._days_against = 0
 
     def _gains_by_night(self, day: int, ahead_h: int) -> bool:
+        if _shape(self._gains_j)[1] < _LEAST_FOCUS:
+            return False  # a gain at all hours only says that the tasks cost less than they declare
         gains_j = [max(0.0, each) for each in self._gains_j]
         night_j = sum([gains_j[hour] for hour in range(24) if self.is_night(day, hour + ahead_h)])
         return self._is_set and night_j > _NIGHT_GAIN * sum(gains_j) + _FAINT * self._noise_j
