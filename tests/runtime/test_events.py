@@ -3,6 +3,7 @@
 import pytest
 
 from sunpace.storage.record import TASK_ERROR
+from tests.runtime.test_matrix import FAULTS, LAST_CUT_H, Trial, cuts_to_reach
 from tests.support.outdoors import GATED, HOUR_S, Outdoors
 from tests.support.talking import logged
 
@@ -269,3 +270,36 @@ def test_mistakes_are_named(declare, words):
     board = Outdoors("deep sleep", lambda node: declare(node, board.load("machine").Pin))
     board.live_until(0.001)
     assert isinstance(board.crashes[0], ValueError) and words in str(board.crashes[0])
+
+
+class TrialWithEvents(Trial):
+    """A pin pulses all day, and a task triggers as well, since no pin reaches a gated node."""
+
+    told = None
+
+    def set_up(self, node):
+        board = self.board
+        if self.told is None:
+            self.told = []
+            board.world.play(lambda: board.world.every(197, lambda: board.world.pulse(PIN)))
+        self.note = lambda count: self.told.append(board.hour)
+        node.event(0.01, board.load("machine").Pin(PIN, 0, 1))(self.note)
+        super().set_up(node)
+
+    def measure(self):
+        super().measure()
+        self.board.node.trigger(self.note)
+
+    def check_writes_are_bounded(self):
+        marks = len(self.told) if self.board.style in GATED else 0
+        self.board.flash.writes -= marks
+        super().check_writes_are_bounded()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("style", [*AWAKE, *GATED])
+def test_a_node_with_events_keeps_its_promises_through_each_fault(style, fault):
+    trial = TrialWithEvents(style, [fault], cuts_to_reach([fault]) if style == AWAKE[0] else [])
+    trial.check()
+    assert trial.told[-1] > LAST_CUT_H + 1

@@ -86,8 +86,10 @@ class Rp2Rtc(Rtc):
         """Allocates nothing, so an interrupt handler may call it."""
         machine.mem32[self._fed_at] = time.ticks_ms()
 
-    def refresh_hourly(self) -> None:
-        if time.ticks_diff(time.ticks_ms(), self._stamped_ticks) > _STAMP_EVERY_MS:
+    def note_feed_and_time(self) -> None:
+        """The time only once an hour."""
+        machine.mem32[self._fed_at] = ticks = time.ticks_ms()
+        if time.ticks_diff(ticks, self._stamped_ticks) > _STAMP_EVERY_MS:
             self._ticks.ms()
             self.refresh()
 
@@ -133,8 +135,7 @@ class Rp2Watchdog(Watchdog):
 
     def feed(self) -> None:
         self.feed_asleep()
-        self._rtc.note_feed()
-        self._rtc.refresh_hourly()
+        self._rtc.note_feed_and_time()
 
     def set_deadline(self, span_ms: int, may_reset_itself: bool = False) -> None:
         self._timer.deinit()

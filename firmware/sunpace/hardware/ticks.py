@@ -21,8 +21,9 @@ class Ticks:
     def ms(self) -> int:
         """Never wraps, provided that it is called within ticks' six days; every sleep does."""
         raw = time.ticks_ms()
-        self._ms += time.ticks_diff(raw, self.raw)
-        self.raw = raw
+        if raw != self.raw:  # most calls come within the same millisecond
+            self._ms += time.ticks_diff(raw, self.raw)
+            self.raw = raw
         return self._ms
 
     def count_sleep(self, from_ms: int) -> None:

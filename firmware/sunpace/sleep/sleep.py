@@ -72,9 +72,12 @@ class Sleep:
 
     def listen(self, step_end_ms: int, is_dormant: bool) -> None:
         """Open a listening window, and set the next in time with the steps, to share a wake."""
-        now_ms, every_ms = self._clock.uptime_ms(), self._config["wake_every_s"] * 1000
+        config = self._config
+        now_ms, every_ms = self._clock.uptime_ms(), config["wake_every_s"] * 1000
         self.listen_at_ms = now_ms + ((step_end_ms - now_ms) % every_ms or every_ms)
-        if is_dormant and self.deep_sleep_ms:
+        # Where input ends a sleep, only a monitor needs a wake between steps.
+        is_needed = config["listen_ms"] or config["harvest_monitor"] or config["load_monitor"]
+        if is_dormant and self.deep_sleep_ms or not is_needed:
             self.listen_at_ms = step_end_ms
         self.stay_awake(self._config["listen_ms"])
 

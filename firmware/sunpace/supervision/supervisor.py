@@ -100,7 +100,8 @@ class Supervisor:
         self._on_task = on_task
 
     def enter(self, mark: int, on_flash: bool = False) -> None:
-        self.limit(0)
+        if self._limit_ms or min(self._mark, mark) < IDLE:  # around a task, none is left to end
+            self.limit(0)
         was_on_flash, self._flash_mark = self._flash_mark, mark if on_flash else UNMARKED
         if on_flash or was_on_flash:
             self._store.save_now()

@@ -80,8 +80,7 @@ class Chip:
         # The circuit moves in spans of up to a minute, which end where steps do.
         step_s = parts["config"]["step_s"]
         self._span_ms = 1000 * max(each for each in range(1, 61) if step_s % each == 0)
-        self.settled_ms = self.now_ms
-        self._owed_mj = 0.0  # drawn since then
+        self._open_span()
         self._steady = (0.0, self.now_ms, 0.0)
         self.polls = self._polled_from_ms = self._polled_to_ms = 0
         self._schedule()
@@ -322,7 +321,7 @@ class Chip:
         if self.halted:
             raise Halt
         while self.now_ms < end_ms and not (self._is_woken or until_input and console.has_input()):
-            settle_ms = self._next_settle_ms()
+            settle_ms = self._settle_ms
             event_ms = self._events[0][0] if self._events else NEVER
             to_ms = max(self.now_ms, min(end_ms, settle_ms, event_ms, self._bite_ms))
             if self.pace:
@@ -344,12 +343,16 @@ class Chip:
         sun_w, air_c = self.sky(self.settled_ms // HOUR_MS)
         load_w = 0.0 if self.on_usb else self._owed_mj / span_ms
         self.circuit.advance(span_ms / 1000, sun_w, air_c, load_w)
-        self.settled_ms, self._owed_mj = self.now_ms, 0.0
+        self._open_span()
 
-    def _next_settle_ms(self) -> int:
-        return self.settled_ms - self.settled_ms % self._span_ms + self._span_ms
+    def _open_span(self) -> None:
+        self.settled_ms = now_ms = self.now_ms
+        self._owed_mj = 0.0  # drawn since then
+        self._settle_ms = now_ms - now_ms % self._span_ms + self._span_ms
 
     def _schedule(self) -> None:
         """Set the time up to which a wait can pass unwatched."""
-        event_ms = self._events[0][0] if self._events else NEVER
-        self._due_ms = -1 if self.halted else min(self._next_settle_ms(), event_ms, self.paced_ms)
+        due_ms = self._settle_ms if self._settle_ms < self.paced_ms else self.paced_ms
+        if self._events and self._events[0][0] < due_ms:
+            due_ms = self._events[0][0]
+        self._due_ms = -1 if self.halted else due_ms

@@ -40,7 +40,8 @@ def time_module(chip: "Chip") -> "Names":
         return (chip.now_ms + chip.rtc_ahead_ms - epoch_s * 1000) * 1000000
 
     def time_s() -> int:
-        return time_ns() // 1000000000
+        poll()
+        return (chip.now_ms + chip.rtc_ahead_ms) // 1000 - epoch_s
 
     def gmtime(seconds: "int | None" = None) -> "tuple[int, ...]":
         return time.gmtime((time_s() if seconds is None else seconds) + epoch_s)[:8]

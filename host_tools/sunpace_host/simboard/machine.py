@@ -19,6 +19,7 @@ _RP2_WATCHDOG_ENABLE = 1 << 30
 class _Registers:
     def __init__(self, chip: "Chip") -> None:
         self._chip = chip
+        self._clear_at = chip.watchdog_at + _RP2_CLEAR
 
     def __getitem__(self, address: int) -> int:
         if address == self._chip.peripheral_clock_at:
@@ -27,10 +28,11 @@ class _Registers:
         return word - (word >> 31 << 32)  # mem32 reads signed
 
     def __setitem__(self, address: int, word: int) -> None:
-        if not self._chip.halted:
-            self._chip.registers[address] = word
-        if address == self._chip.watchdog_at + _RP2_CLEAR and word & _RP2_WATCHDOG_ENABLE:
-            self._chip.set_watchdog(0)
+        chip = self._chip
+        if not chip.halted:
+            chip.registers[address] = word
+        if address == self._clear_at and word & _RP2_WATCHDOG_ENABLE:
+            chip.set_watchdog(0)
 
 
 def _timer_class(
