@@ -37,6 +37,13 @@ def test_a_failed_run_is_no_work_and_a_task_that_keeps_failing_is_an_outage(simu
     assert (half["score"], half["outage_h"]) == (pytest.approx(0.5, abs=0.02), 24)
 
 
+@pytest.mark.long
+def test_the_report_does_not_blame_the_parts_for_a_failing_task(simulate):
+    assert simulate(app(FAILS), days=1, command="report").code == 0
+    page = Path("sunpace-report.html").read_text("utf-8")
+    assert "A task keeps failing" in page and "larger parts" not in page
+
+
 def test_a_node_that_did_all_that_its_tasks_allow_scores_100(simulate):
     figures = simulate(app(RARE_AND_DEAR, WORKS), "--json").json()
     assert figures["score"] > 0.99 and figures["outage_h"] == 0

@@ -19,5 +19,5 @@ def describe(board: "Board", error: BaseException) -> str:
     if isinstance(error, Exception):
         return text
     if isinstance(error, CancelledError):
-        return text.rpartition("\n")[0] + "\nCancelled, as it took too long; give it a timeout_s"
+        return text.rpartition("\n")[0] + "\nCancelled, as it took longer than its timeout_s"
     return text.rpartition("\n")[0] + "\nCut short by a reset: %s" % board.chip.halted

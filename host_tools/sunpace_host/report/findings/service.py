@@ -21,14 +21,17 @@ def service(history: History) -> Iterator[Finding]:
 
 
 def _outages(history: History) -> Iterator[Finding]:
-    if not (resting := flagged(history.steps, record.RESTING)):
+    steps, served = history.steps, history.stretches[0].service
+    if served:  # a task that keeps failing has its own finding, and larger parts would not help
+        steps = [step for step, fails in zip(steps, served.is_failing, strict=True) if not fails]
+    if not (resting := flagged(steps, record.RESTING)):
         return
     extent = "up to " * any(map(is_coarse, resting)) + duration(total_s(resting))
     advice = "Unless another finding explains it, lower min_w, or size larger parts."
     if history.conduct and (history.conduct.power_cuts or history.conduct.resets):
         advice = f"Power cuts and resets count too. {advice}"
     text = f"Work stopped for {extent}, first on {history.local.when(start_s(resting[0]))}."
-    is_alarm = surely_flagged_s(history.steps, record.RESTING) > HOUR_S
+    is_alarm = surely_flagged_s(steps, record.RESTING) > HOUR_S
     yield Finding((Cause.SIZING,), "Outages", f"{text} {advice}", 0.4, is_alarm)
 
 
