@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 export DATA PICO_UF2 PICO_FROZEN_UF2 ESP32_QEMU ESP32_BIN
 
-.PHONY: demo test test-long lint flash paper test-pico test-esp32 test-wheel
+.PHONY: demo test test-long lint flash paper wiring test-pico test-esp32 test-wheel
 .PHONY: bench bench-diagnosis bench-field bench-frost bench-fleet bench-large-files bench-misreads bench-weather
 
 $(VENV)/.run: pyproject.toml
@@ -54,6 +54,9 @@ lint: $(VENV)/.dev $(VENV)/stubs-rp2 $(VENV)/stubs-esp32
 check-firmware = MYPYPATH=$(VENV)/stubs-$(1) $(BIN)/mypy --custom-typeshed-dir $(VENV)/stubs-$(1) \
 	--no-site-packages --cache-dir .mypy_cache/$(1) --follow-imports silent \
 	--exclude '(hardware/$(2)|manifest)\.py' firmware
+
+wiring: $(VENV)/.dev
+	$(BIN)/python docs/images/draw_wiring.py
 
 paper: $(VENV)/.run
 	$(BIN)/python -m tests.benchmarks.paper docs/images

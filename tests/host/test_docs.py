@@ -3,6 +3,8 @@
 import doctest
 import re
 import shlex
+import time
+from contextlib import closing
 from dataclasses import fields
 from pathlib import Path
 
@@ -15,9 +17,11 @@ from sunpace_host.profiles.loading import parse_profile
 from sunpace_host.profiles.schema import SECTIONS
 from tests.support.data import ROOT
 from tests.support.desk import Desk
+from tests.support.tutorial import Workshop, running, wording
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXTS = {page.name: page.read_text("utf-8") for page in PAGES}
+PRACTICE = "## Practise without a board"
 
 
 def blocks(language):
@@ -78,6 +82,47 @@ def test_transcripts(block, sunpace):
             assert sunpace(*words).out == shown
 
 
+def tutorial_steps(text):
+    """Each command of a part of the tutorial, and what it is shown to print."""
+    steps = re.findall(r"^```sh\nsunpace (.*)\n```\n\n```text\n((?s:.*?))^```", text, re.M)
+    assert len(steps) == text.count("```sh")
+    return [(shlex.split(command), shown) for command, shown in steps]
+
+
+@pytest.mark.long
+def test_the_tutorial_from_a_profile_to_a_report(sunpace, mock, monkeypatch, write):
+    page = TEXTS["first-node.md"].partition(PRACTICE)[0]
+    write(re.search(r"^```python\n(.*?)^```", page, re.M | re.S)[1], "my_app.py")
+    with closing(Workshop(mock, monkeypatch)) as workshop:
+        for words, shown in tutorial_steps(page):
+            workshop.prepare_for(words[0])
+            outcome = sunpace(*words)
+            assert outcome.code == 0, outcome.err
+            assert wording(outcome.out) == wording(shown), outcome.out
+    assert "Score" in Path("sunpace-report.html").read_text("utf-8")
+
+
+@pytest.mark.long
+def test_the_tutorial_without_a_board(sunpace):
+    (start, greeting), *steps = tutorial_steps(TEXTS["first-node.md"].partition(PRACTICE)[2])
+    with running(start) as first_line:
+        assert wording(first_line) == wording(greeting), first_line
+        for words, shown in steps:
+            time.sleep(2)  # as a reader would, so that the node has something to log
+            outcome = sunpace(*words)
+            assert outcome.code == 0, outcome.err
+            assert wording(outcome.out) == wording(shown), outcome.out
+
+
+def test_every_summary_that_is_shown_can_be_unpacked(sunpace):
+    commands = re.findall(r"^sunpace (unpack .*)", "".join(TEXTS.values()), re.M)
+    init, _ = tutorial_steps(TEXTS["first-node.md"])[0]
+    assert commands and sunpace(*init).code == 0
+    for command in commands:
+        outcome = sunpace(*shlex.split(command))
+        assert outcome.code == 0, outcome.err
+
+
 def test_every_flag_and_profile_key_is_documented(capsys):
     for command in SUMMARIES:
         with pytest.raises(SystemExit):
@@ -97,6 +142,6 @@ def test_links_lead_somewhere_and_the_readme_is_short():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.M)
                 assert anchor in [
-                    re.sub(r"[][]", "", each).replace(" ", "-") for each in headings
+                    re.sub(r"[][.?]", "", each).replace(" ", "-") for each in headings
                 ], (page.name, anchor)
     assert TEXTS["README.md"].count("\n") <= 120

@@ -35,11 +35,11 @@ compiled_program = cache(program.compiled_program)
 class Bench(Board):
     """It stands in for the port, the raw REPL, the host's clock and the person."""
 
-    def __init__(self, profile, monkeypatch, main=MAIN):
+    def __init__(self, profile, monkeypatch, main=MAIN, sky=lambda hour: (0.0, 25.0)):
         loaded = load_profile(str(profile))
         sources = {program.MODULE + ".py": program.SOURCE.read_text("utf-8")}
         guest = {"main": "", "sources": sources, "folder": "/nowhere"}
-        super().__init__(real_parts(loaded), SPRING_S, lambda hour: (0.0, 25.0), guest)
+        super().__init__(real_parts(loaded), SPRING_S, sky, guest)
         self.profile, self.machine = profile, self.load("machine")
         self.implementation = self.load("sys").implementation
         self.implementation._mpy = 6
