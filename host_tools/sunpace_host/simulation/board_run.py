@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -121,8 +122,8 @@ def _fixed(
     cuts = [each for each in mishaps if each.kind == POWER_CUT]
     given = Conditions(
         run.steps,
-        [own_w + left_on_j / on_s + each for each in service.events_w],
-        [is_during(cuts, POWER_CUT, end_s(step)) for step in run.steps],
+        array("f", (own_w + left_on_j / on_s + each for each in service.events_w)),
+        bytes(is_during(cuts, POWER_CUT, end_s(step)) for step in run.steps),
         service.is_failing,
         truth.storage,
         run.initial_j,

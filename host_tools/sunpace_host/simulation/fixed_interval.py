@@ -55,8 +55,8 @@ def best_fixed_interval(
         else:
             low_w = middle_w
     plant = _plant(given)
-    flat = list(_flat_steps(given, plant, shared_w(low_w)))
-    off = [any(each) for each in zip(flat, given.is_cut, strict=True)]
+    flat = bytes(_flat_steps(given, plant, shared_w(low_w)))
+    off = bytes(map(any, zip(flat, given.is_cut, strict=True)))
     outages = sum(any(each) for each in zip(off, given.is_failing, strict=True))
     step_s = given.steps[0].span_s
     on_s, days = step_s * off.count(False), step_s * len(off) / DAY_S

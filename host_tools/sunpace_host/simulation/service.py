@@ -80,7 +80,7 @@ class Ledger:
     def service(self) -> Service:
         count, tasks = len(self._is_up), self._board.tally.tasks
         useful_w, is_failing = array("f", self._own_w), [False] * count
-        shares, judged = [0.0] * count, [0] * count
+        shares, judged = array("f", bytes(4 * count)), array("H", bytes(2 * count))
         for name, column in self._columns.items():
             task, failing = tasks[name], self._failing_steps(column)
             for at in failing:
@@ -96,7 +96,7 @@ class Ledger:
         return Service(useful_w, array("f", served), self._events_w, is_failing)
 
     def _credit(
-        self, task: TaskTally, column: _Column, useful_w: "array[float]", shares: list[float]
+        self, task: TaskTally, column: _Column, useful_w: "array[float]", shares: "array[float]"
     ) -> None:
         cost_j, first = task.usual_j(), len(shares)
         for steps in column.stretches():
