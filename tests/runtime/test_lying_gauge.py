@@ -71,11 +71,11 @@ def test_a_cell_that_collapses_stops_the_node_at_once(style):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("from_h", [0, 42])
+@pytest.mark.parametrize(("from_h", "stuck_v"), [(0, 4.2), (42, 4.15)])
 @pytest.mark.parametrize("style", STYLES)
-def test_a_stuck_gauge_is_a_fault_and_the_cell_does_not_run_flat(style, from_h):
+def test_a_stuck_gauge_is_a_fault_and_the_cell_does_not_run_flat(style, from_h, stuck_v):
     def stuck(board, volts):
-        return 4.15 if board.hour >= from_h else volts
+        return stuck_v if board.hour >= from_h else volts
 
     board = lived(style, stuck, 10, 0.3, cost_j=50)
     assert faulty_share(board) > 0.6 and has_no_outage(board)

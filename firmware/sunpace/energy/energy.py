@@ -239,7 +239,7 @@ class Energy:
             harvest_w = spell.observe(controller, span_s, load_w, harvest_w, reading)
         else:
             harvest_w = controller.observe(span_s, load_w, harvest_w, reading)
-        if not self.is_on_usb:
+        if reading is not None and not self.is_on_usb:
             # A charger that hides the cell is as sure a sign of sun as a gain.
             gain_j = self._config["peak_w"] * span_s / 4 if reading == CHARGING else battery.gain_j
             end_s = self._clock.uptime_ms() // 1000

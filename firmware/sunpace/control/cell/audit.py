@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from .cell import Cell
 
 _NONE = const(1000.0)  # in place of a level
+_USUAL_JITTER = const(0.2)  # levels, from one reading to the next
+_JITTER_READINGS = const(16)
 _NOISES = const(4)
 _ODD = const(1.5)  # times what the books allow: worth another look
 _WILD = const(5)  # and not to be believed, even of a worn cell
@@ -37,7 +39,7 @@ _WIDEST_GRAIN = const(4.0)  # levels
 
 
 class Audit:
-    LAYOUT = "<10fB"
+    LAYOUT = "<10fBf"
 
     def __init__(
         self, gauge: "GaugeConfig", battery: "Battery", cell: "Cell", peak_w: float
@@ -55,21 +57,19 @@ class Audit:
         self._fallen_j = 0.0  # the least that the books have fallen since `_anchor`
         self._hidden_s = self._still_s = 0.0
         self._wild_count = 0
+        self._jitter = _USUAL_JITTER
 
     def save(self) -> "Values":
         since = self._level, self._anchor, self._spent_j, self._sun_j, self._fallen_j
-        return (
-            (self._trim, self._leaps, self._grain)
-            + since
-            + (self._hidden_s, self._still_s, self._wild_count)
-        )
+        rest = self._hidden_s, self._still_s, self._wild_count, self._jitter
+        return (self._trim, self._leaps, self._grain) + since + rest
 
     def load(self, values: "Values", resumed: bool) -> None:
         if self._cell.is_as_stored and 0.5 < values[0] < 2:
             self._trim, self._leaps, self._grain = values[:3]
         if resumed:
             self._level, self._anchor, self._spent_j, self._sun_j, self._fallen_j = values[3:8]
-            self._hidden_s, self._still_s, self._wild_count = values[8:]
+            self._hidden_s, self._still_s, self._wild_count, self._jitter = values[8:]
 
     def count(self, span_s: float, load_w: float, usual_w: float, most_w: float) -> None:
         """Enter a step in the books, with the sun that it is likely to have had, and at most."""
@@ -133,7 +133,8 @@ class Audit:
         return -int(level + slack < curve.level(curve.stored_j(last) - factor * spent_j))
 
     def _noise(self) -> float:
-        return _NOISES * self._battery.noise_levels()
+        """The books take a stuck gauge for a noisy one, so its own jitter has a say."""
+        return _NOISES * min(self._battery.noise_levels(), self._jitter)
 
     def _may_be_charger(self, reading: float) -> bool:
         scale = self._cell.scale
@@ -157,6 +158,7 @@ class Audit:
 
     def _follow(self, level: float) -> bool:
         """Believe a level, and return whether it has moved from where it was at rest."""
+        self._jitter += (min(abs(level - self._level), 1) - self._jitter) / _JITTER_READINGS
         if self._level not in (level, _NONE):
             self._still_s = 0.0
             self._grain = min(abs(level - self._level), 1.5 * self._grain + 0.01, _WIDEST_GRAIN)
