@@ -1,11 +1,13 @@
 """What limits a node as its profile has it, in words."""
 
+from dataclasses import replace
+
 from ..basics.units import DAY_S, duration, watts
 from ..profiles.cells import rating_of
 from ..profiles.device import device_config
 from ..profiles.schema import Climate, Profile
+from .climate import LEAST_DAYS, climate_of
 from .sizing import Trial, least_storage_j
-from .spells import deepest_spell
 from .weather import Weather
 
 _NIGHTS_DAYS = 1.5
@@ -40,18 +42,15 @@ def _on_storage(profile: Profile, year: Weather, climate: Climate | None) -> str
     needs = f"{duration(span_s)} of the least service, or {rating_of(storage, need_j)}"
     if span_s < _NIGHTS_DAYS * DAY_S:
         return f"The nights set the storage: with your panel it must hold {needs}."
-    if least_storage_j(2 * peak_w, profile, year, climate) < _HARDLY_LESS * need_j:
-        return (
-            f"The dull season sets the storage: with your panel it must hold {needs}. "
-            "A larger panel would need much less."
-        )
-    cause = "A spell with next to no sun"
+    panel_helps = least_storage_j(2 * peak_w, profile, year, climate) < _HARDLY_LESS * need_j
+    cause = "The dull season" if panel_helps else "A spell with next to no sun"
     if year.suns and year.air_c:
-        bare_w = [sun * peak_w for sun in year.suns]
-        bare = deepest_spell(bare_w, profile.least_w, storage.charge_efficiency)
-        if bare.depth_j < need_j / 3:
+        bare = replace(year, actual_w=[sun * peak_w for sun in year.suns], air_c=None)
+        bare_climate = climate_of(bare, profile) if climate and bare.days >= LEAST_DAYS else None
+        if least_storage_j(peak_w, profile, bare, bare_climate) < need_j / 2:
             cause = "Snow" if storage.min_charge_c is None else "Frost, which stops the charger,"
-    return f"{cause} sets the storage: it must hold {needs}. A larger panel would hardly help."
+    gain = "need much less" if panel_helps else "hardly help"
+    return f"{cause} sets the storage: it must hold {needs}. A larger panel would {gain}."
 
 
 def _on_work(own: Trial, profile: Profile, kept_w: float) -> str:
