@@ -23,6 +23,9 @@ class MemoryFiles:
     def read(self, name, offset, size):
         return self.contents.get(name, b"")[offset : offset + size]
 
+    def size(self, name):
+        return len(self.contents[name])
+
     def read_all(self, name):
         return self.contents.get(name, b"")
 

@@ -7,6 +7,7 @@ from .._compat import const
 _ENOENT = const(2)
 ENOSPC = const(28)
 _FROM_END = const(2)
+_STAT_SIZE = const(6)
 _ALL_BYTES = const(0x3FFFFFFF)
 
 
@@ -35,6 +36,9 @@ class Files:
             if error.errno != _ENOENT:
                 raise
             return b""
+
+    def size(self, name: str) -> int:
+        return int(os.stat(self._folder + "/" + name)[_STAT_SIZE])
 
     def read_all(self, name: str) -> bytes:
         return self.read(name, 0, _ALL_BYTES)

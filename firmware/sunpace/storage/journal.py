@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 _PREFIX = const("j1-")  # the format version
 _FILE_RECORDS = const(128)
-_FILE_BYTES = const(4096)
 _BATCH_BYTES = const(16 * 32)  # each append erases a block, however small it is
 _PENDING_BYTES = const(24 * 32)
 
@@ -32,10 +31,10 @@ class Journal:
 
     def append(self, record: bytes) -> None:
         """Hold a record in RAM. If none can be written, merging keeps energy and loses detail."""
-        if len(self.pending) >= _PENDING_BYTES:
-            record = merge(self.pending[-RECORD_BYTES:], record)
-            self.pending = self.pending[:-RECORD_BYTES]
-        self.pending += record
+        earlier = self.pending
+        if len(earlier) >= _PENDING_BYTES:
+            earlier, record = earlier[:-RECORD_BYTES], merge(earlier[-RECORD_BYTES:], record)
+        self.pending = earlier + record
 
     def has_batch(self) -> bool:
         return len(self.pending) >= _BATCH_BYTES
@@ -59,6 +58,7 @@ class Journal:
         while self.pending:
             file, index = divmod(self._end, _FILE_RECORDS)
             batch = self.pending[: (_FILE_RECORDS - index) * RECORD_BYTES]
+            rest = self.pending[len(batch) :]  # a MemoryError after the write would repeat it
             while file - self._oldest_file >= self._most_files:
                 self._drop_oldest()
             try:
@@ -68,7 +68,7 @@ class Journal:
                     raise
                 continue
             self._end += len(batch) // RECORD_BYTES
-            self.pending = self.pending[len(batch) :]
+            self.pending = rest
 
     def read(self, start: int, count: int) -> "tuple[str, int, int, bytes]":
         """Return the name, the first number returned, the next to be written, and the records."""
@@ -102,7 +102,7 @@ class Journal:
             return
         newest, name = max(found)
         # A record torn by a power cut does not count, and is overwritten.
-        records = len(self._files.read(name, 0, _FILE_BYTES)) // RECORD_BYTES
+        records = self._files.size(name) // RECORD_BYTES
         self._oldest_file = min(found)[0]
         self._end = newest * _FILE_RECORDS + records
         self._name = name[:11]

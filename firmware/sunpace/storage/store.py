@@ -1,4 +1,6 @@
-"""Decides when a node's state and log are saved. A failing flash is noted, and stops nothing.
+"""Decides when a node's state and log are saved. A failure is noted, and stops nothing.
+
+That goes for a heap with no room for the bytes, as for a failing flash.
 
 The records that the journal has not yet written follow the state's sections, on the flash and in
 the chip's memory alike. So a save loses none of the log, even when the journal has no room.
@@ -103,7 +105,7 @@ class Store:
     def log(self, record: bytes) -> None:
         if self.journal.has_batch():  # without the new record, which a resumed state would repeat
             self.flush_journal()
-        self.journal.append(record)
+        self._try(self.journal.append, record)
         self._has_new_record = True
 
     def tick(self, next_tick_ms: int, is_battery_low: bool) -> None:
@@ -151,6 +153,13 @@ class Store:
 
     def _small_state(self) -> bytes:
         """The state, or else what has changed since it was saved; empty if neither fits."""
+        try:
+            return self._state_that_fits()
+        except MemoryError:
+            self.has_fault = True
+            return b""
+
+    def _state_that_fits(self) -> bytes:
         sections = state.sections(self._parts, self._sections)
         data = state.join(sections, self.journal.pending)
         if len(data) > _RETAINED_BYTES:
@@ -190,10 +199,10 @@ class Store:
             self._retain(b"")
         self.has_fault = not self._try(self.journal.flush)
 
-    def _try(self, access: "Callable[[], None]") -> bool:
+    def _try(self, access: "Callable[..., None]", *arguments: object) -> bool:
         try:
-            access()
-        except OSError:
+            access(*arguments)
+        except (OSError, MemoryError):
             self.has_fault = True
             return False
         return True

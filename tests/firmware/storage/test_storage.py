@@ -3,6 +3,8 @@ import os
 from sunpace.storage import record, snapshot
 from sunpace.storage.files import Files
 from sunpace.storage.journal import Journal
+from sunpace.storage.store import Store
+from sunpace.storage.stored import Stored
 from tests.support.checks import Dice, close, raises
 from tests.support.desk import DATA, Desk
 from tests.support.flash import MemoryFiles, PowerCut
@@ -138,6 +140,31 @@ def test_records_that_cannot_be_written_merge_and_keep_their_energy():
     close(sum(each[1] * each[3][3] for each in records), 90 * sum(range(500)), 1e-4)
 
 
+def no_room(*arguments):
+    raise MemoryError
+
+
+def test_a_journal_finds_its_place_without_reading_a_file():
+    files = MemoryFiles()
+    fill(Journal(files, 64), range(250))
+    files.read = no_room
+    assert Journal(files, 64).next_number() == 250
+
+
+def test_a_save_with_no_room_on_the_heap_is_a_fault_and_loses_nothing():
+    files, retained = MemoryFiles(), []
+    store = Store(files, Stored(files), False, 64, lambda: 0, retained.append)
+    store.log(numbered(7))
+    store.checkpoint()
+    assert retained[-1] and not store.has_fault
+    files.write = store.save = no_room
+    assert not store.save_now() and store.has_fault
+    assert retained[-1] == b"" and store.state_for_deep_sleep() == b""
+    del files.write, store.save
+    assert store.save_now() and not store.has_fault
+    assert read_all(store.journal) == [(0, 7)]
+
+
 def test_a_wiped_journal_gets_a_new_name():
     assert Journal(MemoryFiles(), 8).read(0, 0)[0] != Journal(MemoryFiles(), 8).read(0, 0)[0]
 
@@ -150,6 +177,6 @@ def test_files_on_a_real_file_system():
     files.write("a", 4, b"XYZ")
     assert files.read("a", 2, 99) == b"cdXYZ" and files.names() == ["a"]
     files.write("a", 0, b"n")
-    assert files.read("a", 0, 99) == b"n"
+    assert files.read("a", 0, 99) == b"n" and files.size("a") == 1
     files.remove("a")
     os.rmdir(folder)
