@@ -32,14 +32,17 @@ class Console:
         self._muted_ms = self._busy_ms = 0
 
     def has_input(self, within_ms: int = 0) -> bool:
-        return bool(self._readable.poll(within_ms))
+        """Asked at each slice of a sleep, so it makes no garbage, as `poll` would."""
+        for _ in self._readable.ipoll(within_ms):
+            return True
+        return False
 
     def read(self) -> bytes:
-        if not self._readable.poll(0):
+        if not self.has_input():
             return b""
         data = bytearray()
         # poll promises one byte, and a longer read blocks (shared/runtime/sys_stdio_mphal.c).
-        while len(data) < _MOST_BYTES and self._readable.poll(0):
+        while len(data) < _MOST_BYTES and self.has_input():
             data.extend(self._input.read(1))
         return bytes(data)
 

@@ -3,13 +3,17 @@
 MicroPython never moves an object, and collects only when the heap is full. Each float is an
 object, and takes the lowest free place. So one that the node keeps would land above all the
 garbage of the moment, anywhere in the heap. Bounding the garbage bounds how high that is.
+
+A lower bound keeps a larger block, and costs more collections. So it is low only on a small heap.
 """
 
 import gc
 
-from .._compat import const
+from .._compat import clamp, const
 
-_GARBAGE_SHARE = const(12)  # one part in so many of the free heap
+_AMPLE_BYTES = const(80 * 1024)  # the code that is yet to load, and a block for TLS
+_LEAST_SHARE = const(0.08)  # of the free heap
+_MOST_SHARE = const(0.25)
 _LEAST_GARBAGE_BYTES = const(4096)
 
 
@@ -25,7 +29,9 @@ class Heap:
         """Until this is called, `with` does nothing."""
         gc.collect()
         if hasattr(gc, "threshold"):  # a build may leave it out
-            self._most_garbage_bytes = max(_LEAST_GARBAGE_BYTES, gc.mem_free() // _GARBAGE_SHARE)
+            free_bytes = gc.mem_free()
+            share = clamp(1 - _AMPLE_BYTES / free_bytes, _LEAST_SHARE, _MOST_SHARE)
+            self._most_garbage_bytes = max(_LEAST_GARBAGE_BYTES, int(share * free_bytes))
 
     def __enter__(self) -> None:
         if self._most_garbage_bytes and not self._depth:
