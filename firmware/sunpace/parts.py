@@ -141,7 +141,7 @@ class Parts:
         self._register_core()
         board.watchdog.before_reset(self.store.save_now)
         if config.get("watch_frost"):
-            self._attach_chill()
+            self.energy.before_first_plan(self._watch_frost)
         self.energy.start(boot.cause == POWER)
         self.loop.attach(ConsoleLink(board.console, self.sleep, self.server))
         if "uart" in config:
@@ -185,13 +185,10 @@ class Parts:
             register(tags.TOP_TAG, cell.top, cell.is_as_stored)
             register(tags.AUDIT_TAG, audit)
 
-    def _attach_chill(self) -> None:
-        from .control.sun.chill import Chill
-        from .hardware.thermometer import read_chip_c
+    def _watch_frost(self) -> None:
+        from .energy.frost import watch_frost
 
-        outlook = self.energy.controller.outlook
-        needs = self.config, read_chip_c, outlook.rule_curve
-        outlook.set_rule_curve(self.store.part(tags.CHILL_TAG, Chill, *needs))
+        watch_frost(self.config, self.store, self.energy.controller.outlook)
 
     def _attach_uart(self) -> None:
         from .links.listener import Listener

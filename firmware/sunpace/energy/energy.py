@@ -13,7 +13,7 @@ from ..storage.tags import SPELL_TAG
 from .gauge import Gauge
 
 if TYPE_CHECKING:
-    from .._types import Config, Values
+    from .._types import Callable, Config, Values
     from ..clock import Clock
     from ..hardware.power import Power
     from ..hardware.sensors import Sensors
@@ -55,6 +55,7 @@ class Energy:
         self.is_resting = True  # until the battery has been read
         self._must_rest = False
         self._last_flags = 0
+        self._prepare_plans: Callable[[], None] | None = None
         # Of the open step.
         self.is_on_usb = False
         self.end_ms = 0  # 0 while it has no plan
@@ -76,7 +77,7 @@ class Energy:
             data = read_forecast(self._store.files)[1]
             if data:
                 self._follow(data)
-        except (OSError, ValueError):
+        except (OSError, ValueError, MemoryError):
             self._store.note_fault()
         cell = self.controller.battery.cell
         cell.start()
@@ -84,6 +85,10 @@ class Energy:
             self._observe(0, 0.0, 0.0)
             if lost_power:
                 cell.lost_power()
+
+    def before_first_plan(self, prepare: "Callable[[], None]") -> None:
+        """For what only a plan needs, since most short wakes make none."""
+        self._prepare_plans = prepare
 
     def take_forecast(self, data: bytes, made_s: int, to_flash: bool) -> None:
         Forecast(data)  # only to refuse a malformed one, and not held through the write
@@ -175,6 +180,9 @@ class Energy:
     def plan(self, hold_ms: "int | None" = None) -> None:
         """Open a step, up to the next multiple of `step_s`. `hold_ms` is what a hold has left."""
         controller, config = self.controller, self._config
+        if self._prepare_plans:
+            self._prepare_plans()
+            self._prepare_plans = None
         if self._must_rest:
             self.is_resting, self._must_rest = True, False
         elif self.is_resting or controller.battery.stored_j < self._rest_j:

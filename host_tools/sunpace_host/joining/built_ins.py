@@ -4,9 +4,9 @@ Each import of one that a file could replace first looks for that file, every ti
 Pico about 5 ms. A `u` before its name skips the search.
 """
 
-_PURE = ("array", "binascii", "hashlib", "io", "json", "struct")
+_PURE = ("array", "binascii", "hashlib", "io", "json", "os", "select", "struct")
 # A user may have reason to replace these. So one file searches, and later ones ask that file.
-SEARCHED = ("machine", "os", "select", "time")
+SEARCHED = ("machine", "time")
 
 
 def without_search(module: str) -> str:

@@ -13,6 +13,7 @@ from .source import ROOT, Origin, Source
 
 _CORE = ("sunpace.node", "sunpace.hardware.board")
 _CHIPS = ("sunpace.hardware.rp2", "sunpace.hardware.esp32")
+_GATED = ("sunpace.sleep.gate", "sunpace.single_wake")  # imported apart, but by the same wakes
 _PLANNERS = "sunpace.planning."  # a public library, which must load without the core
 # A look-up takes longer in a fuller folder, so only what a wake may need stays beside the core.
 _AT_BOOT = (*_CHIPS, "sunpace.sleep", "sunpace.single_wake", "sunpace.control.cell.cell")
@@ -42,6 +43,7 @@ class Layout:
         late = (module for each in names.sources.values() for module in self._late(each.name))
         entries = [*_CORE, *self._public, *late]
         self._loads = {entry: self.load_order([entry]) for entry in entries}
+        self._loads |= dict.fromkeys(_GATED, self.load_order(_GATED))
         rp2, esp32 = (self.load_order([chip]) for chip in _CHIPS)
         core = [*(module for module in rp2 if module in esp32), *reversed(_CORE)]
         self._loads[_CORE[0]] = self.load_order(core)
