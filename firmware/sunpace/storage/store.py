@@ -9,7 +9,7 @@ the chip's memory alike. So a save loses none of the log, even when the journal 
 from .._compat import TYPE_CHECKING, const
 from . import snapshot, state
 from .journal import Journal
-from .tags import REST_ON_FLASH_TAG, STORE_TAG
+from .tags import STORE_TAG
 
 if TYPE_CHECKING:
     from .._types import Any, Callable, Part, SomePart, Values
@@ -163,18 +163,18 @@ class Store:
         sections = state.sections(self._parts, self._sections)
         data = state.join(sections, self.journal.pending)
         if len(data) > _RETAINED_BYTES:
+            from .changes import changes_since
+
             if self._on_flash is None:
                 self._on_flash = {}
                 self._try(self._read_state)
-            changed = {REST_ON_FLASH_TAG: b""}
-            for tag, section in sections.items():
-                if section != self._on_flash.get(tag):
-                    changed[tag] = section
+            changed = changes_since(self._on_flash, self.generation, sections)
             data = state.join(changed, self.journal.pending)
         return data if len(data) <= _RETAINED_BYTES else b""
 
     def _read_state(self) -> None:
-        self._on_flash = state.split(snapshot.load(self.files, "state")[2])[0]
+        self.generation, _, data = snapshot.load(self.files, "state")
+        self._on_flash = state.split(data)[0]
 
     def _write_state(self) -> None:
         self._on_flash = None

@@ -20,9 +20,11 @@ class Stored:
 
             data = sections_from_1_0(data)
         self.sections, self.records = state.split(data)
-        if self.sections.pop(REST_ON_FLASH_TAG, None) is not None:
-            changed, self.sections = self.sections, state.split(self._read(files)[1])[0]
-            self.sections.update(changed)
+        if REST_ON_FLASH_TAG in self.sections:
+            from .changes import with_changes
+
+            on_flash = state.split(self._read(files)[1])[0]
+            self.sections = with_changes(on_flash, self.generation, self.sections)
         if GUARD_1_1_TAG in self.sections:
             from .older_states import split_guard_of_1_1
 
