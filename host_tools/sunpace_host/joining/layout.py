@@ -1,6 +1,6 @@
 """Which modules share a file, worked out from their imports.
 
-The core is all that `_CORE` imports at the top level, and all that both chips do. Every other
+The core is all that `_CORE` imports at the top level, all that both chips do, and the cell. Another
 module is optional, and shares a file only with those that are always imported together with it.
 Each file that a wake loads costs a Pico about 15 ms.
 """
@@ -13,10 +13,11 @@ from .source import ROOT, Origin, Source
 
 _CORE = ("sunpace.node", "sunpace.hardware.board")
 _CHIPS = ("sunpace.hardware.rp2", "sunpace.hardware.esp32")
+_USUAL_CELL = "sunpace.control.cell.cell"  # imported late, but by all except an exact gauge
 _GATED = ("sunpace.sleep.gate", "sunpace.single_wake")  # imported apart, but by the same wakes
 _PLANNERS = "sunpace.planning."  # a public library, which must load without the core
 # A look-up takes longer in a fuller folder, so only what a wake may need stays beside the core.
-_AT_BOOT = (*_CHIPS, "sunpace.sleep", "sunpace.single_wake", "sunpace.control.cell.cell")
+_AT_BOOT = (*_CHIPS, "sunpace.sleep", "sunpace.single_wake", "sunpace.energy.frost")
 _OTHERS = "more"
 # In a larger file fewer of the names have a short form (see `name_order`), which costs heap.
 _MOST_GLOBALS = 48
@@ -45,7 +46,7 @@ class Layout:
         self._loads = {entry: self.load_order([entry]) for entry in entries}
         self._loads |= dict.fromkeys(_GATED, self.load_order(_GATED))
         rp2, esp32 = (self.load_order([chip]) for chip in _CHIPS)
-        core = [*(module for module in rp2 if module in esp32), *reversed(_CORE)]
+        core = [*(module for module in rp2 if module in esp32), _USUAL_CELL, *reversed(_CORE)]
         self._loads[_CORE[0]] = self.load_order(core)
         self._planners = self._all_used_by(e for e in self._public if e.startswith(_PLANNERS))
         self.home: dict[str, File] = {}  # of each module that has code to run
