@@ -1,9 +1,10 @@
 """What a node learns about parts that differ from their labels."""
 
+from sunpace.control.cell.battery import Battery
 from sunpace.control.cell.curve import BANDS, Curve
 from tests.support.checks import Dice, close
 from tests.support.field import Field, changeable_w
-from tests.support.site import sun_w
+from tests.support.site import make_config, sun_w
 
 
 def dark_w(hour):
@@ -18,6 +19,16 @@ def test_a_plateau_is_learned_through_noise_that_outweighs_each_fall():
         curve.learn(high + 0.05 * dice.normal(), high - 0.04 + 0.05 * dice.normal(), 8.0)
     close(curve.band_j(10.5), 200, 0.2)
     close(curve.level(curve.stored_j(10.25)), 10.25, 1e-4)
+
+
+def test_a_reading_below_a_plateau_never_takes_the_charge_under_itself():
+    battery = Battery(make_config())
+    cell = battery.cell
+    cell.curve.guess([0.4 if band == 15 else 0.6 / 35 for band in range(BANDS)], True)
+    cell.capacity_j = cell.curve.stored_j(BANDS)
+    for level in (15.2, 12.0):
+        battery.update(900, 0.001, 0.0, 0.0, cell.scale.volts(level), 0.0)
+    assert cell.curve.stored_j(12.0) - 1 <= battery.stored_j < cell.curve.stored_j(15.0)
 
 
 def test_wrong_parts_are_learned_and_all_the_sun_is_used_without_running_flat():

@@ -166,6 +166,8 @@ class Battery:
         guess_j, most_j = self.stored_j, max(self.cell.capacity_j, curve.stored_j(level))
         guess, toward = curve.level(guess_j), rested
         miss = rested - guess
+        # At the edge of a plateau, a slope can overshoot the reading itself.
+        low_j, high_j = sorted((guess_j, min(curve.stored_j(rested), most_j)))
         for _ in range(2):
             moved_j = curve.stored_j(toward) - guess_j
             is_chord = moved_j * (toward - guess) > 0 and abs(moved_j) > 1e-4 * label_j
@@ -175,7 +177,7 @@ class Battery:
                 # Past what the errors allow, as after a battery swap: start again from the gauge.
                 variance = (miss / slope) ** 2
             gain = slope * variance / (slope * slope * variance + noise)
-            self.stored_j = clamp(guess_j + gain * miss * label_j, 0.0, most_j)
+            self.stored_j = clamp(guess_j + gain * miss * label_j, low_j, high_j)
             toward = curve.level(self.stored_j)
             if int(toward) == int(guess) == int(rested):
                 break
