@@ -11,7 +11,7 @@ sun can have given. That bounds where the next can be, and how far it must have 
 | Creeps past a full cell, or stops well short  | From a wrong divider, and is scaled         |
 """
 
-from ..._compat import TYPE_CHECKING, const
+from ..._compat import TYPE_CHECKING, clamp, const
 from ...readings import CHARGING
 
 if TYPE_CHECKING:
@@ -31,6 +31,8 @@ _LOW_CHARGER = const(0.98)  # a low top may be partly the charger's doing
 _DAY_S = const(86400)
 _POOR_SUN = const(0.15)
 _LEAST_FALL = const(0.03)  # of capacity
+_PLATEAU = const(0.7)
+_DEAD_STILL_S = const(6 * 3600)
 _LONGEST_SUN_S = const(20 * 3600)
 _LEAP_MEMORY_S = const(20 * _DAY_S)
 _STUCK = const(3)  # times the noise, that the books must fall by
@@ -170,15 +172,20 @@ class Audit:
         return has_moved and not is_first
 
     def _is_stuck(self) -> bool:
-        if self._fallen_j > 0:
-            curve = self._cell.curve
+        if self._fallen_j > self._least_fall_j():
+            curve, battery = self._cell.curve, self._battery
             unseen = _STUCK * self._noise() + 2 * self._grain + _STUCK_LEVELS
             lowest = min(self._anchor, self._cell.top.level) - unseen
-            unseen_j = curve.stored_j(self._anchor) - curve.stored_j(lowest)
-            if unseen_j and self._fallen_j > max(unseen_j, _LEAST_FALL * self._cell.capacity_j):
-                self._battery.assume(max(0.0, self._battery.stored_j - self._fallen_j))
+            left_j = curve.stored_j(self._anchor) - self._fallen_j
+            if left_j < curve.stored_j(lowest) < curve.stored_j(self._anchor):
+                battery.assume(clamp(left_j, 0.0, battery.stored_j))
                 self._fallen_j = -1.0
         return self._fallen_j < 0
+
+    def _least_fall_j(self) -> float:
+        """A plateau may lie at any level of a flat cell, but its readings still jitter."""
+        may_be_plateau = self._cell.scale.is_flat and self._still_s < _DEAD_STILL_S
+        return (_PLATEAU if may_be_plateau else _LEAST_FALL) * self._cell.capacity_j
 
     def _rescale(self, reading: float, factor: float) -> float:
         self._trim *= factor
