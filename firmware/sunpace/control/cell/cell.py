@@ -159,7 +159,7 @@ class Cell:
         if sun_w != 0:
             touches = top.touches(level)
             top.press(((sun_w or 0.0) - drain_w) * span_s, touches, curve)
-            if top.touches(level + _TAPER_LEVELS):
+            if top.touches(level + _TAPER_LEVELS) and top.may_be_chargers():
                 rise.skip_day()  # the charger may have had a say in this day
             if touches and top.is_full(level):
                 self._since_full_j = 0.0

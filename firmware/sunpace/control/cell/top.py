@@ -68,6 +68,10 @@ class Top:
         )
         return level > self.level - self._near and self.level > lowest
 
+    def may_be_chargers(self) -> bool:
+        """A low top is only the highest level so far, until the sun has pressed on it."""
+        return self.is_known() or self._gain_now() > _LEAST_GAIN
+
     def is_full(self, level: float) -> bool:
         """For a level that `touches`."""
         return self.is_known() or level > self._scale.level(self._scale.charge_v) - self._near
