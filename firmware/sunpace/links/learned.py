@@ -10,9 +10,12 @@ if TYPE_CHECKING:
 
 
 def lessons(
-    config: "Config", controller: "Controller", tasks: "list[Task]", metered: bool
+    config: "Config", controller: "Controller", tasks: "list[Task]", metered: bool, trim: float
 ) -> "Pairs":
-    """`metered` says that a monitor measures the load, so that counted joules are true ones."""
+    """`metered` says that a monitor measures the load, so that counted joules are true ones.
+
+    Voltages are as the gauge reads them, before they are multiplied by `trim`.
+    """
     battery, cell = controller.battery, controller.battery.learner
     reserve_h = controller.reserve_j / (controller.min_w + config["leak_w"]) / 3600
     pairs: Pairs = (("reserve_h", round(reserve_h)),)
@@ -43,10 +46,10 @@ def lessons(
     if scale.is_voltage:
         lowest = cell.curve.level(cell.floor_j + cell.doubt_j)
         pairs += (
-            ("empty_mv", round(1000 * scale.volts(lowest))),
+            ("empty_mv", round(1000 * scale.volts(lowest) / trim)),
             (
                 "full_mv",
-                round(1000 * scale.volts(cell.top.level)) if cell.top.is_known() else None,
+                round(1000 * scale.volts(cell.top.level) / trim) if cell.top.is_known() else None,
             ),
             ("rise_mv_w", round(1000 * cell.rise.per_w * scale.band_v)),
         )

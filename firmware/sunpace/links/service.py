@@ -68,7 +68,9 @@ class Service:
 
     def learned(self) -> "Pairs":
         is_metered = bool(self.config["load_monitor"])
-        pairs = lessons(self.config, self._energy.controller, self._tasks.all, is_metered)
+        audit = self._energy.gauge.audit
+        trim = audit.trim if audit else 1.0
+        pairs = lessons(self.config, self._energy.controller, self._tasks.all, is_metered, trim)
         return pairs + (("clock_ahead_s", self._clock_ahead_s()),)
 
     def reset_count(self) -> int:

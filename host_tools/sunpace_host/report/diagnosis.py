@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from .findings.clock import clock_events, misplaced_forecast, shifted_sun
+from .findings.clock import clock_events, doubted_clock, misplaced_forecast, shifted_sun
 from .findings.darkness import dark_spells, darkness
 from .findings.failures import failures
 from .findings.finding import Finding
 from .findings.parts import parts
-from .findings.sensors import false_ceiling, sensor_faults, stuck_gauge
+from .findings.sensors import false_ceiling, sensor_faults, stuck_gauge, wrong_divider
 from .findings.service import service
 from .findings.shade import shade
 from .history import History
@@ -36,7 +36,7 @@ def _needs_alarm(finding: Finding, findings: list[Finding]) -> bool:
 
 def _from_the_sun(sun: Sunlight) -> Iterator[Finding]:
     """Each cause spoils the evidence for those after it, and takes its hours away from them."""
-    if finding := misplaced_forecast(sun) or shifted_sun(sun):
+    if finding := doubted_clock(sun.history) or misplaced_forecast(sun) or shifted_sun(sun):
         yield finding
         return
     spells = dark_spells(sun)
@@ -45,7 +45,7 @@ def _from_the_sun(sun: Sunlight) -> Iterator[Finding]:
     days = [day for day in sun.days if day[0].start_s not in dark_s]
     if sun.history.is_simulated:  # its weather need not be from the profile's site
         days = [day for day in days if all(hour.is_forecast for hour in day)]
-    if finding := stuck_gauge(sun) or false_ceiling(sun, days):
+    if finding := stuck_gauge(sun) or wrong_divider(sun.history) or false_ceiling(sun, days):
         yield finding
         return
     finding, shaded = shade(sun, days)

@@ -51,7 +51,7 @@ class Audit:
         self._peak_w = self._most_w = peak_w
         self._high_v = gauge["high_v"] if cell.scale.is_voltage else 1.0
         self._has_power_path = "path_v" in gauge
-        self._trim = 1.0  # what each reading is multiplied by
+        self.trim = 1.0  # what each reading is multiplied by
         self._leaps = 0.0  # to the charger's voltage, lately
         self._grain = 1.0  # the smallest step that the gauge has made
         self._level = self._anchor = _NONE  # the last believed, and where it last came to rest
@@ -64,11 +64,11 @@ class Audit:
     def save(self) -> "Values":
         since = self._level, self._anchor, self._spent_j, self._sun_j, self._fallen_j
         rest = self._hidden_s, self._still_s, self._wild_count, self._jitter
-        return (self._trim, self._leaps, self._grain) + since + rest
+        return (self.trim, self._leaps, self._grain) + since + rest
 
     def load(self, values: "Values", resumed: bool) -> None:
         if self._cell.is_as_stored and 0.5 < values[0] < 2:
-            self._trim, self._leaps, self._grain = values[:3]
+            self.trim, self._leaps, self._grain = values[:3]
         if resumed:
             self._level, self._anchor, self._spent_j, self._sun_j, self._fallen_j = values[3:8]
             self._hidden_s, self._still_s, self._wild_count, self._jitter = values[8:]
@@ -89,15 +89,15 @@ class Audit:
 
     def is_odd(self, reading: float) -> bool:
         """Whether to read again before acting on it."""
-        is_expected = self._hidden_s and self._may_be_charger(reading * self._trim)
-        return not is_expected and self._strays(reading * self._trim, _ODD) != 0
+        is_expected = self._hidden_s and self._may_be_charger(reading * self.trim)
+        return not is_expected and self._strays(reading * self.trim, _ODD) != 0
 
     def scaled(self, reading: float) -> float:
-        return reading * self._trim
+        return reading * self.trim
 
     def weigh(self, reading: float, is_night: "Callable[[], bool]") -> "float | None":
         """What to take it for: a reading, CHARGING or None."""
-        reading *= self._trim
+        reading *= self.trim
         may_be_charger = self._may_be_charger(reading)
         if self._is_behind_charger():  # in weak sun it shows anything above the cell
             may_be_charger = may_be_charger or self._strays(reading, _ODD) > 0
@@ -188,7 +188,7 @@ class Audit:
         return (_PLATEAU if may_be_plateau else _LEAST_FALL) * self._cell.capacity_j
 
     def _rescale(self, reading: float, factor: float) -> float:
-        self._trim *= factor
+        self.trim *= factor
         self._level = self._anchor = self._cell.level(reading * factor)
         self._cell.forget()
         self._battery.start_from_gauge()

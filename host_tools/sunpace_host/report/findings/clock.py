@@ -23,6 +23,19 @@ _NOTED_JUMP_S = 600
 _WRONG_JUMP_S = 3000  # just under the hour of a mistaken zone
 
 
+def doubted_clock(history: History) -> Finding | None:
+    """The node's own finding."""
+    if not (history.learned and (doubt := clock_doubt(history.learned))):
+        return None
+    text = (
+        f"The sun comes {'later' if history.learned['clock_ahead_s'] > 0 else 'earlier'} than the "
+        f"node expected, so {doubt}. The node plans by the sun instead, but its log and "
+        "node.time_s follow the clock. Set that with sunpace push. If it is right, check the "
+        "profile's longitude."
+    )
+    return Finding((Cause.CLOCK,), "The clock is wrong", text, 0.9, True)
+
+
 def misplaced_forecast(sun: Sunlight) -> Finding | None:
     hours = [hour for day in sun.days[-_DAYS:] for hour in day if hour.is_forecast]
     night_w = sum(hour.told_w for hour in hours if hour.clear_w == 0)
@@ -34,13 +47,6 @@ def misplaced_forecast(sun: Sunlight) -> Finding | None:
 
 def shifted_sun(sun: Sunlight) -> Finding | None:
     """Shade only takes sun away. A wrong clock also brings it when little or none is due."""
-    if doubt := clock_doubt(sun.history.learned):
-        text = (
-            f"By the hours at which the battery gains, {doubt}. The node plans by the sun "
-            "instead, but its log and node.time_s follow the clock. Set that with sunpace push. "
-            "If it is right, check the profile's longitude."
-        )
-        return Finding((Cause.CLOCK,), "The clock is wrong", text, 0.9, True)
     if sun.history.is_simulated or not sun.top_w:
         return None
     # A node that is much surprised comes to distrust its gauge, and then logs what it expected.

@@ -15,6 +15,8 @@ from ..sunlight import Hour, Sunlight, share_of_told
 from .finding import Cause, Finding
 
 _LASTING_S = 6 * HOUR_S
+_MOST_GAIN_ERROR = 0.05
+_MOST_DIVIDER_ERROR = 0.125
 _USUAL_GAIN_ERROR = 0.025  # of an ADC with its divider, which the node allows for
 _DAYS = 14
 _STUCK_NIGHTS = 3
@@ -47,8 +49,8 @@ def _blind_gauge(history: History, blind_s: int) -> Finding:
     advice = "Check its wiring and the profile's divider."
     if blind[0].flags & record.BATTERY_FULL:
         advice += " It failed on a full battery, as one that reads too high does."
-    text = f"{when}. After three hours of that, the node runs at min_w. {advice}"
-    headline = "The gauge gave no plausible reading"
+    text = f"{when}. Meanwhile the node spends only what a dark spell would allow. {advice}"
+    headline = "The gauge was stuck, or gave no plausible reading"
     return Finding((Cause.GAUGE,), headline, text, 0.85, blind_s > _LASTING_S)
 
 
@@ -57,7 +59,7 @@ def _gain_error(history: History) -> Iterator[Finding]:
     # Without a profile only Li-ion is known by its voltage, and LiFePO4's tip is easily missed.
     storage = history.profile.storage if history.profile else Storage(1)
     charge_v = limits_v(storage)[0]
-    if not full_v or storage.chemistry != "li-ion" or abs(full_v / charge_v - 1) > 0.05:
+    if not full_v or storage.chemistry != "li-ion" or abs(full_v / charge_v - 1) > _MOST_GAIN_ERROR:
         return
     if abs(error := full_v / charge_v - 1) > _USUAL_GAIN_ERROR:
         yield Finding(
@@ -69,6 +71,27 @@ def _gain_error(history: History) -> Iterator[Finding]:
             0.35,
             False,
         )
+
+
+def wrong_divider(history: History) -> Finding | None:
+    """The node has found the battery full at a voltage at which no charger stops."""
+    full_v = history.learned and history.learned["full_v"]
+    storage = history.profile.storage if history.profile else Storage(1)
+    charge_v = limits_v(storage)[0]
+    if not full_v or storage.chemistry != "li-ion":
+        return None
+    error = full_v / charge_v - 1
+    if not _MOST_GAIN_ERROR < abs(error) < _MOST_DIVIDER_ERROR:
+        return None
+    text = (
+        f"Day after day, charging stopped at about {full_v:.2f} V, where a usual charger stops at "
+        f"{charge_v:.2f} V. The node allows for it. Measure the cell when it is full, and correct "
+        "the profile's divider if the gauge is wrong."
+    )
+    headline = (
+        "The gauge reads high" if error > 0 else "The gauge reads low, or the charger stops early"
+    )
+    return Finding((Cause.GAUGE,), headline, text, 0.7, True)
 
 
 def stuck_gauge(sun: Sunlight) -> Finding | None:
