@@ -50,10 +50,10 @@ def logged(fault, days=10, is_clear_sky=False, **parts):
         (Fault((("capacity_factor", 0.4),)), Cause.CAPACITY, "of its label"),
         (Fault(gauge_v=0.0, **THREE_DAYS), Cause.GAUGE, "For 3 days"),
         (Fault(gauge_v=3.7, **THREE_DAYS), Cause.GAUGE, "the charge did not fall"),
-        (Fault(gauge_v=3.95), Cause.GAUGE, "Night after night"),
+        (Fault(gauge_v=3.95), Cause.GAUGE, "what a dark spell would allow"),
         (
             Fault((("adc_gain", 0.93),), light=1.3),
-            (Cause.SHADE, Cause.GAUGE),
+            Cause.GAUGE,
             "charging stopped at about",
         ),
         (Fault(task="raise OSError(113)", **THREE_DAYS), Cause.TASK, "OSError: 113 at main.py"),
