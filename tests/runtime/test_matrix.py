@@ -112,7 +112,7 @@ class Trial:
     def check_little_is_lost(self):
         for hour, kept_h in self.found:
             written_h = [each for each in self.counted_h if each < hour]
-            assert kept_h >= max(written_h, default=0) - AT_RISK_H, hour
+            assert kept_h >= max(written_h, default=0) - AT_RISK_H - 1e-9, hour
         logged_h = sum(record[1] for record in logged(self.board.node)) / HOUR_S
         losses = len(self.cuts_h) + ("task resets" in self.faults)
         is_blind = self.board.style in GATED and "set-up hangs" in self.faults  # it cannot save

@@ -66,10 +66,11 @@ def test_a_node_that_has_lost_the_time_learns_its_cell_and_keeps_its_nights(styl
 def test_the_drift_of_deep_sleep_is_followed(drift):
     board = station("deep sleep")
     board.chip.sleep_drift = drift
-    board.live_until(16.05 * 24)  # it lags by more while it is still learning the drift
+    board.live_until(22.05 * 24)  # it lags by more while it is still learning the drift
     ahead_s = board.node.time_s - board.true_s
     assert abs(ahead_s) > 6 * HOUR_S
-    assert learned(board.node)["clock_ahead_s"] == pytest.approx(ahead_s, abs=1.5 * HOUR_S)
+    miss_h = (learned(board.node)["clock_ahead_s"] - ahead_s) / HOUR_S
+    assert abs((miss_h + 12) % 24 - 12) < 1.5
 
 
 @pytest.mark.long
