@@ -62,7 +62,7 @@ def test_the_summary_the_report_and_the_console_show_tasks_and_tracebacks(simula
     assert simulate(TWO_TASKS, command="report").code == 0
     page = Path("sunpace-report.html").read_text("utf-8")
     assert html.escape(line) in page and "<no route>" not in page
-    assert re.search(">upload</td><td[^>]*>288</td>", page) and "<dt>Brown-outs</dt>" in page
+    assert re.search(">upload</th><td[^>]*>288</td>", page) and "<dt>Brown-outs</dt>" in page
 
 
 def test_the_same_input_gives_the_same_result(simulate, profile_file):

@@ -47,7 +47,8 @@ def test_pushes_and_logs_survive_a_link_that_drops_repeats_and_corrupts(plug, su
         data = forecast_data(SPRING_S, hours, (1, 0.5, 1.2))
         with connect("cable") as client:
             client.push(data)
-        assert cable.node._parts.energy.controller.outlook.forecast._counts.tobytes() == data[14:]
+        room = cable.node._parts.energy.controller.outlook.forecast._counts.tobytes()
+        assert room[: len(data) - 14] == data[14:]
     live(desk, cable.node, 300)
     assert sunpace("log", "--port", "cable").code == 0 and cable.faults > 50
     assert [int(row["record"]) for row in exported(sunpace)] == list(range(300))

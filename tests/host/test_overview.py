@@ -97,7 +97,7 @@ def test_no_column_is_out_of_sight_on_a_phone(sunpace, weather_file, write, tmp_
     flags += "disable-component-update disable-sync allow-file-access-from-files dump-dom"
     flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [CHROMIUM, *(f"--{each}" for each in flags.split()), f"--user-data-dir={tmp_path}/c"]
-    for page, columns in (("sunpace-report.html", 6), ("overview.html", 7)):
+    for page, columns in (("sunpace-report.html", 15), ("overview.html", 7)):
         frame = write(FRAME % (page, 375), "frame.html").as_uri()
         shown = subprocess.run([*command, frame], capture_output=True, text=True, timeout=90).stdout
         cells, right_px, width_px = map(int, re.search("<title>(.*?)<", shown)[1].split(","))

@@ -40,7 +40,9 @@ pickle.dump(board.flash.files, sys.stdout.buffer)
 @pytest.mark.parametrize("style", STYLES)
 def test_what_release_1_1_saved_opens_whole(style, tmp_path):
     def set_up(node):
-        found.append((ask(node, "learned"), sum(each[1] for each in logged(node))))
+        found.append(
+            (ask(node, "learned"), ask(node, "faults"), sum(each[1] for each in logged(node)))
+        )
         board.add("measure", 0.05, 1200, 1200)
         board.add("upload", 0.5, 3600, 3600)
         board.add("pump", 20, 3 * 86400, 3 * 86400)
@@ -55,7 +57,7 @@ def test_what_release_1_1_saved_opens_whole(style, tmp_path):
         board.flash.install(path, data)
     board.cut_at(0)
     board.live_until(30)
-    learned, logged_s = found[0]
+    learned, faults, logged_s = found[0]
     assert "nights=0" not in learned and logged_s >= 44 * 3600
-    assert board.node.kept["count"] >= 3 * 44 and ask(board.node, "faults")[-1] == "notes=1"
+    assert board.node.kept["count"] >= 3 * 44 and faults[-1] == "notes=1"
     assert board.runs_h["pump"] == [pytest.approx(26, abs=2.3)]
