@@ -16,7 +16,9 @@ from sunpace_host.report.headline import headline_figures, score
 from sunpace_host.report.plausible import plausible_steps
 from sunpace_host.report.reading import read_history
 from sunpace_host.simulation.weather import Weather, local_midnight_hour
+from tests.host.fleets import log_steps, sound_steps
 from tests.support.planting import Fault, plant
+from tests.support.site import SPRING_S
 
 PICO = load_profile("pico")
 SKIES = (0.8, 0.3, 0.9, 0.85, 0.2, 0.9, 0.45, 0.85, 0.3, 0.9, 0.8, 0.5, 0.9)
@@ -85,7 +87,11 @@ def test_a_reset_loop_counts_as_outage_and_against_the_score():
 
 
 def test_no_more_is_drawn_than_the_panel_can_give(sunpace):
-    histories = logged(Fault(gauge_v=3.5, from_day=1, to_day=2.5), 3)
+    """An older node logged a leap of its gauge as a huge harvest."""
+    steps = sound_steps(SPRING_S, 3)
+    steps[150] = steps[150]._replace(harvest_w=9.0)
+    log_steps("rp2-0001", steps)
+    histories = [read_history(Path("sunpace.db"), None, profile) for profile in (PICO, None)]
     assert max(step.harvest_w for step in histories[0].steps) > 2
     for history in histories:
         assert max(step.harvest_w for step in plausible_steps(history)) <= 1.1 * PICO.panel.peak_w

@@ -19,7 +19,7 @@ from sunpace_host.watching.supply import Supply
 from tests.support.cable import Cable
 from tests.support.data import real_file
 from tests.support.desk import Desk
-from tests.support.site import SPRING_S
+from tests.support.site import SPRING_S, make_config
 from tests.support.talking import idle_node
 
 KEY = "s3cret/Key"
@@ -223,7 +223,8 @@ def test_clear_sky_needs_no_network(sunpace):
 def test_a_week_of_429_pushes_no_zeros_and_the_node_falls_back(
     mock, open_meteo, monkeypatch, capsys
 ):
-    desk = Desk()
+    # The cell is refilled by hand, which a gauge that is checked would take for being stuck.
+    desk = Desk(make_config(gauge=make_config()["gauge"] | {"exact": True}))
     node = idle_node(desk)
     monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: Cable(node))
     mock.replies = [open_meteo(SPRING_S), (429, {"error": True, "reason": "Daily limit"})]
