@@ -32,6 +32,7 @@ def failing_board(name, upload, is_failing=lambda: True, set_up="pass", **site):
     return board, with_faults(board, is_failing)
 
 
+@pytest.mark.long
 @each_chip
 @pytest.mark.parametrize("mishap", IN_TASK)
 def test_a_failing_task_backs_off_and_the_other_keeps_its_interval(name, mishap):
