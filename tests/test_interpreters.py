@@ -11,6 +11,7 @@ from tests.support.data import ROOT
 from tests.support.interpreters import micropython
 
 FILES = sorted((ROOT / "tests" / "firmware").rglob("test_*.py"))
+SLOW = ("test_boards", "test_gating", "test_clock_tasks")
 each_file = pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 
 
@@ -28,7 +29,11 @@ def assert_all_passed(process, path):
     assert process.stdout.endswith(f"ran {len(tests)}\n"), process.stdout + process.stderr
 
 
-@each_file
+@pytest.mark.parametrize(
+    "path",
+    [pytest.param(path, marks=[pytest.mark.long] * (path.stem in SLOW)) for path in FILES],
+    ids=lambda path: path.stem,
+)
 @pytest.mark.skipif(not has_micropython(), reason="MicroPython has no wheel for this computer")
 def test_under_micropython(path):
     code = f"from tests.support.runner import run; run({module_name(path)!r})"
