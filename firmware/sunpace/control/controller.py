@@ -82,6 +82,7 @@ class Controller:
     def forget(self) -> None:
         """Learn the sun and the cell afresh."""
         self.outlook.learning.forget()
+        self.reserve.forget_season()
         if self.battery.learner:
             self.battery.learner.forget()
             self.battery.start_from_gauge()

@@ -45,6 +45,9 @@ class Reserve:
         if resumed:
             self._plenty, self._season = values[_SEASONS + 1 :]
 
+    def forget_season(self) -> None:
+        self._lived_j[self._season] = self._deficit_j = 0.0
+
     def observe(
         self, span_s: float, lack_w: "float | None", plenty: "float | None", brightness: float
     ) -> None:
