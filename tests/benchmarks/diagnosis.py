@@ -5,13 +5,17 @@ docs/report.md gives its method.
 
 import argparse
 import random
+import sys
 import tempfile
 from collections import Counter, defaultdict
 from dataclasses import replace
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from itertools import product
+from multiprocessing import get_context
+from operator import mul
 from pathlib import Path
+from typing import NamedTuple
 
 from sunpace_host.basics.units import HOUR_S
 from sunpace_host.forecasts.geometry.sun import clear_sky
@@ -23,13 +27,18 @@ from sunpace_host.profiles.real_cells import RESTING_MV, chemistry_of
 from sunpace_host.report.diagnosis import diagnose
 from sunpace_host.report.findings.finding import Cause
 from sunpace_host.report.reading import read_history
+from sunpace_host.simulation.exposure import past_frost
 from sunpace_host.simulation.weather import from_series, load_weather, local_midnight_hour
 from tests.benchmarks.weather import require_data
 from tests.support.data import DATA, SITES
-from tests.support.planting import Fault, plant
+from tests.support.planting import Fault, on_esp32, plant
 
-SEASONS = {"winter": (1, 10), "summer": (6, 20)}
+STARTS = {"winter": (1, 10), "summer": (6, 20), "February": (2, 1), "December": (12, 5)}
+FROSTY = list(product(("psu", "fpk"), ("winter", "February", "December")))
 DAYS = (7, 21)  # at which the log is collected
+VIEWS = list(product(reversed(DAYS), (True, False)))  # the day, and whether --board is given
+FROST, CLEAR_SKY = "frost", "none, on clear-sky forecasts"
+HEALTHY = ("none", CLEAR_SKY)
 FAULTS = {
     "shade": Cause.SHADE,
     "dirt": Cause.DIRT,
@@ -41,10 +50,18 @@ FAULTS = {
     "reset loop": Cause.RESETS,
     "stale forecast": Cause.FORECAST,
     "wrong clock": Cause.CLOCK,
-    "none": None,
+    FROST: Cause.FROST,
+    "stuck gauge": Cause.GAUGE,
+    "drifting clock": Cause.CLOCK,
 }
-_ALL_FAULTS = "**all ten faults**"
-CLEAR_SKY = "none, on clear-sky forecasts"
+_ALL_FAULTS = "**all faults**"
+
+
+class Case(NamedTuple):
+    year: int
+    site: str
+    season: str
+    name: str
 
 
 def draw_fault(name, dice):
@@ -76,11 +93,18 @@ def draw_fault(name, dice):
         return Fault(is_host_silent=True, **spell)
     if name == "wrong clock":
         return Fault(clock_ahead_s=one_of([-1, 1]) * dice.randint(2, 8) * HOUR_S)
+    if name == FROST:
+        return Fault(min_charge_c=0)
+    if name == "stuck gauge":
+        return Fault(is_gauge_frozen=True, **spell)
+    if name == "drifting clock":
+        drift = one_of([-1, 1]) * between(0.005, 0.03)
+        return Fault(drift=drift, is_host_silent=one_of([False, False, True]), from_day=from_day)
     return Fault()
 
 
 def draw_node(site, dice):
-    """The shipped `pico`, on parts that are only as far from their labels as sound ones are."""
+    """The shipped `pico`, on parts that are only as far from their ratings as sound ones are."""
     between, profile = dice.uniform, site_weather(site)[0]
     cell, ohm = dice.choice(list(RESTING_MV)), between(0.1, 0.3)
     storage = profile.storage
@@ -105,36 +129,68 @@ def draw_node(site, dice):
 
 
 @cache
-def site_weather(site):
-    folder = DATA / "weather" if (DATA / "weather").is_dir() else DATA
-    profile = replace(load_profile("pico"), site=schema.Site(*SITES[site]))
-    return profile, load_weather(folder / f"{site}.csv", Hints(), profile)[0]
+def site_weather(site, folder="weather"):
+    """The profile, and sun that no frost has stopped. Only `winters` has temperatures."""
+    pico = load_profile("pico")
+    profile = replace(pico, site=schema.Site(*SITES[site]))
+    unfrozen = replace(profile, storage=replace(pico.storage, min_charge_c=None))
+    path = (DATA / folder if (DATA / folder).is_dir() else DATA) / f"{site}.csv"
+    return profile, load_weather(path, Hints(), unfrozen)[0]
 
 
-def run_case(name, site, season, year, folder):
+def draw_weather(case, profile, dice):
+    first_hour = local_midnight_hour(date(case.year, *STARTS[case.season]), profile.site)
+    weather = draw_winter(case.site, dice) if case.name == FROST else site_weather(case.site)[1]
+    weather = weather.period(first_hour, max(DAYS) + 1)
+    factor = profile.simulation.panel_factor
+    weather = replace(weather, actual_w=[factor * each for each in weather.actual_w])
+    if case.name != CLEAR_SKY:
+        return weather
+    hours = (first_hour, first_hour + len(weather.forecast_w))
+    series = clear_sky(profile.site, *(hour * HOUR_S for hour in hours))
+    return replace(weather, forecast_w=from_series(series, site_weather(case.site)[0]).actual_w)
+
+
+def draw_winter(site, dice):
+    """Half of the forecasts come with temperatures, and so are zero in frost."""
+    weather = replace(site_weather(site, "winters")[1], box_warming_c=dice.uniform(0, 8))
+    if dice.random() < 0.5:
+        return weather
+    is_mild = past_frost(weather.suns, weather.air_c, 0)
+    return replace(weather, forecast_w=list(map(mul, weather.forecast_w, is_mild)))
+
+
+def cases_of(year):
+    for name in (*FAULTS, *HEALTHY):
+        for site, season in FROSTY if name == FROST else product(SITES, ("winter", "summer")):
+            yield Case(year, site, season, name)
+
+
+def run_case(case, folder):
     """The node's profile, and its logs by day. Logs that are already in `folder` are kept."""
-    case = f"{year}-{site}-{season}-{name}"
-    dice = random.Random(case)
-    profile, fault = draw_node(site, dice), draw_fault(name, dice)
-    logs = {day: folder / f"{case}-{day}.db" for day in DAYS}
+    title = "-".join(map(str, case))
+    dice = random.Random(title)
+    profile, fault = draw_node(case.site, dice), draw_fault(case.name, dice)
+    if fault.drift:
+        profile = on_esp32(profile)
+    logs = {day: folder / f"{title}-{day}.db" for day in DAYS}
     if not all(path.is_file() for path in logs.values()):
-        first_hour = local_midnight_hour(date(year, *SEASONS[season]), profile.site)
-        weather = site_weather(site)[1].period(first_hour, max(DAYS) + 1)
-        factor = profile.simulation.panel_factor
-        weather = replace(weather, actual_w=[factor * each for each in weather.actual_w])
-        if name == CLEAR_SKY:
-            hours = (first_hour, first_hour + len(weather.forecast_w))
-            series = clear_sky(profile.site, *(hour * HOUR_S for hour in hours))
-            told_w = from_series(series, site_weather(site)[0]).actual_w
-            weather = replace(weather, forecast_w=told_w)
-        plant(fault, profile, weather, logs)
+        plant(fault, profile, draw_weather(case, profile, dice), logs)
     return replace(profile, simulation=schema.Simulation()), logs
+
+
+def findings_by_view(case, folder):
+    profile, logs = run_case(case, folder)
+    return {
+        (day, has_board): diagnose(read_history(logs[day], None, profile if has_board else None))
+        for day, has_board in VIEWS
+    }
 
 
 def judge(name, findings):
     """The columns in which a case counts."""
     alarms = [each for each in findings if each.is_alarm]
-    if not FAULTS.get(name):
+    if name in HEALTHY:
         return {"cases": 1, "right": not alarms, "note": bool(findings) and not alarms}
     is_right = bool(findings) and FAULTS[name] in findings[0].causes
     return {
@@ -146,39 +202,46 @@ def judge(name, findings):
     }
 
 
-def main(year, folder):
+def main(year, folder, jobs):
     require_data()
-    views = [(day, has_board) for day in reversed(DAYS) for has_board in (True, False)]
-    counts, misses = {view: defaultdict(Counter) for view in views}, []
-    for name, site, season in product([*FAULTS, CLEAR_SKY], SITES, SEASONS):
-        profile, logs = run_case(name, site, season, year, folder)
-        for day, has_board in views:
-            findings = diagnose(read_history(logs[day], None, profile if has_board else None))
-            verdict = judge(name, findings)
-            for row in (name, _ALL_FAULTS) if FAULTS.get(name) else (name,):
+    if not (DATA / "winters").is_dir():
+        sys.exit("set DATA to a folder that also has winters/; see docs/benchmarks.md")
+    cases = list(cases_of(year))
+    with get_context("spawn").Pool(jobs) as pool:
+        results = pool.map(partial(findings_by_view, folder=folder), cases, chunksize=1)
+    counts, misses = {view: defaultdict(Counter) for view in VIEWS}, []
+    for case, by_view in zip(cases, results):
+        for (day, has_board), findings in by_view.items():
+            verdict = judge(case.name, findings)
+            for row in (case.name, _ALL_FAULTS) if case.name in FAULTS else (case.name,):
                 counts[day, has_board][row].update(verdict)
             if not verdict["right"] and has_board:
                 first = findings[0].headline if findings else "no finding"
-                misses.append(f"{name}, {site} in {season}, after {day} days: {first}")
+                misses.append(f"{case.name}, {case.site} in {case.season}, day {day}: {first}")
+    print_table(counts)
+    print("\nA healthy node is right if it gets no alarm. The misses:", *misses, sep="\n")
+
+
+def print_table(counts):
     print(
         f"| Planted | Right after {DAYS[1]} days | Of those, with two causes | Only as a note "
         f"| Wrong alarm first | Right without --board | Right after {DAYS[0]} days "
         "| And without --board |\n" + "|---" * 8 + "|"
     )
-    for row in [*filter(FAULTS.get, FAULTS), _ALL_FAULTS, "none", CLEAR_SKY]:
-        first, *others = (counts[view][row] for view in views)
+    for row in (*FAULTS, _ALL_FAULTS, *HEALTHY):
+        first, *others = (counts[view][row] for view in VIEWS)
         cells = [f"{first['right']} of {first['cases']}"]
         cells += [first.get(key, "") for key in ("two", "note", "wrong alarm")]
         cells += [each["right"] for each in others]
         print(f"| {row} |", " | ".join(map(str, cells)), "|")
-    print("\nA healthy node is right if it gets no alarm.", *misses, sep="\n")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--year", type=int, default=2019)
     parser.add_argument("--logs", type=Path, help="a folder in which to keep and reuse the logs")
+    parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         (arguments.logs or Path(scratch)).mkdir(parents=True, exist_ok=True)
-        main(arguments.year, arguments.logs or Path(scratch))
+        main(arguments.year, arguments.logs or Path(scratch), arguments.jobs)

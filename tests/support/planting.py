@@ -13,6 +13,7 @@ from sunpace_host.link.client import Client
 from sunpace_host.link.session import Silent
 from sunpace_host.powerlog.collection import collect
 from sunpace_host.powerlog.database import open_log
+from sunpace_host.profiles.schema import Gauge
 from sunpace_host.simboard.board import Board
 from sunpace_host.simboard.chip import NEVER
 from sunpace_host.simulation.parts import real_parts
@@ -51,12 +52,21 @@ class Fault:
     to_day: float = math.inf
     light: float = 1  # the share that reaches the panel
     hours: tuple[int, int] = (0, 24)  # in which that holds, from local midnight
+    min_charge_c: float = -math.inf  # under which the charger stops
     gauge_v: float | None = None  # what the gauge sees in place of the cell
+    is_gauge_frozen: bool = False  # at what it last saw
     task: str = "pass"
     set_up: str = "pass"
     cut_every_s: int = 0
     is_host_silent: bool = False
     clock_ahead_s: int = 0  # of the host, which sets the node's
+    drift: float = 0  # the share by which an ESP32's clock gains asleep, throughout
+
+
+def on_esp32(profile):
+    """The same node on a chip whose clock can drift."""
+    board = replace(profile.board, kind="esp32", usb_pin=None)
+    return replace(profile, board=board, gauge=Gauge("adc", 34, 2))
 
 
 def plant(fault, profile, weather, logs):
@@ -66,6 +76,8 @@ def plant(fault, profile, weather, logs):
 
     def sky(hour):
         power_w, air_c = weather.sky(hour)
+        if air_c < fault.min_charge_c:
+            return 0.0, air_c
         is_dimmed = fault.hours[0] <= (hour - weather.first_hour) % 24 < fault.hours[1]
         return power_w * (fault.light if is_dimmed and from_s <= hour * HOUR_S < to_s else 1), air_c
 
@@ -81,6 +93,7 @@ def plant(fault, profile, weather, logs):
     board.on_crash = id
     board.load("simulator").is_failing = is_failing
     board.chip.set_rtc_s(round(clock_s()))
+    board.chip.sleep_drift = fault.drift
     _schedule(board, fault, round(from_s * 1000), min(to_s * 1000, NEVER))
     line = LossyLine(board.chip, random.Random(1), 75000)
 
@@ -119,8 +132,12 @@ def _schedule(board, fault, from_ms, to_ms):
             chip.at(chip.now_ms + 1000 * fault.cut_every_s, cut)
         board.cut_power(500)
 
-    if fault.gauge_v is not None:
-        chip.at(from_ms, partial(setattr, board.wiring, "fault_v", fault.gauge_v))
+    def break_gauge():
+        seen_v = chip.circuit.terminal_v(chip.stored_j(), chip.awake_w) * chip.parts["adc_gain"]
+        board.wiring.fault_v = seen_v if fault.is_gauge_frozen else fault.gauge_v
+
+    if fault.is_gauge_frozen or fault.gauge_v is not None:
+        chip.at(from_ms, break_gauge)
         chip.at(round(to_ms), partial(setattr, board.wiring, "fault_v", None))
     if fault.cut_every_s:
         chip.at(from_ms, cut)

@@ -8,6 +8,7 @@ class Cause(Enum):
     SHADE = auto()
     DIRT = auto()
     DEAD_PANEL = auto()
+    FROST = auto()
     PANEL_LABEL = auto()  # it is stronger than the profile says, or faces another way
     TASK_COST = auto()
     CAPACITY = auto()
