@@ -15,7 +15,10 @@ from .commands import SUMMARIES
 def parse(words: list[str]) -> Namespace:
     # No abbreviations: a later flag would make a script's short form ambiguous.
     parser = ArgumentParser(
-        "sunpace", description="An energy scheduler for solar sensor nodes.", allow_abbrev=False
+        "sunpace",
+        description="An energy scheduler for solar sensor nodes.",
+        epilog="Start with `sunpace demo` or `sunpace init`. Each command has its own --help.",
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"sunpace {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

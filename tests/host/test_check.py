@@ -245,7 +245,7 @@ FAULTS = {
         ["pico"],
         at_reset(WATCHDOG, lambda chip: chip.registers.clear()),
         "watchdog",
-        "lost the cause, the mark, the time",
+        "lost the reset cause, the task marker, the time",
     ),
     "brown-out at reset": (
         ["esp32"],
@@ -346,7 +346,7 @@ def test_a_charger_that_hides_the_cell_gives_no_divider(bench, check, monkeypatc
     board.wiring.fault_v = 4.4
     board.answer(monkeypatch, "n", "3.8")
     checks = check(board)
-    assert not failed(checks) and "hide the cell" in checks["divider"]["found"]
+    assert not failed(checks) and "the charger and not the cell" in checks["divider"]["found"]
 
 
 def test_the_meter_sees_a_pico_asleep_without_its_usb_clocks(bench, check, monkeypatch):

@@ -170,9 +170,11 @@ def test_from_init_to_flash(sunpace, weather_file):
     assert "no [climate]" in climate_concerns(load_profile(board))[0]
     weather = weather_file(365, first_hour=JULY_HOUR, air_c=frozen_for(30))
     made = sunpace("climate", "--board", board, "--weather", weather)
-    assert made.code == 0 and "more than all" in made.out and "go into it full" in made.err
+    assert (
+        made.code == 0 and "more than all" in made.out and "charge it fully beforehand" in made.err
+    )
     assert stat.S_IMODE(board.stat().st_mode) == 0o600
-    assert "go into it full" in sunpace(*flash).err
+    assert "charge it fully beforehand" in sunpace(*flash).err
     config = json.loads(Path("out/sunpace.json").read_text())
     stated = tomllib.loads(board.read_text("utf-8"))["climate"]
     assert config["climate"]["store_h"][0][11] == 24 * stated["store_days"][0][11] >= 24 * 30

@@ -98,7 +98,7 @@ def test_pvgis_gives_its_own_last_years(mock, fair_sun, sunpace):
         ("--start 2026-05-30", ("to 2026-05-25",), 0),
         ("--days 20000", ("up to 40 years",), 0),
         ("--days 5 --years 2", ("not both",), 0),
-        ("--weather w.csv --years 2", ("fetched weather",), 0),
+        ("--weather w.csv --years 2", ("--years download weather",), 0),
     ],
 )
 def test_what_cannot_be_fetched_is_refused(mock, sunpace, flags, words, calls):

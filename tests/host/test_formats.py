@@ -378,7 +378,7 @@ def test_forecast_solar_is_asked_about_where_its_shape_does_not_tell(forecast, s
         "result": {"2026-06-13 16:00:00": 400, "2026-06-13 17:00:00": 600},
         "message": {"info": {"timezone": "America/New_York"}},
     }
-    assert forecast(reply).refuses("which route", "--column watts")
+    assert forecast(reply).refuses("which values it holds", "--column watts")
     for name, power_w in (("watts", 0.25), ("watt_hours_period", 0.3), ("watt_hours", 0.1)):
         found = slots(reply, "--column", name, "--source-peak-w", 1000, "--timezone", "UTC")
         assert found == [("2026-06-13T16:00:00Z", "2026-06-13T17:00:00Z", power_w)]

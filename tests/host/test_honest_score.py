@@ -109,7 +109,7 @@ def test_a_dead_network_fails_the_runs_and_is_an_outage(simulate):
 
 def test_a_cell_that_nights_have_barely_used_is_not_judged(simulate, profile_file):
     board = profile_file(("[load]", "[simulation]\ninitial_fraction = 1\n[load]"), base="pico")
-    assert "size is not known yet" in simulate(app(RARE_AND_DEAR), board=board, days=5).out
+    assert "capacity is not known yet" in simulate(app(RARE_AND_DEAR), board=board, days=5).out
 
 
 def test_rtc_memory_points_to_kept(simulate):

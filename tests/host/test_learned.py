@@ -58,7 +58,7 @@ def test_status_the_log_and_the_report_name_a_worn_battery(sunpace, field_node, 
     assert not any(row["battery_mah"] for row in earlier)
     assert sunpace("report").code == 0
     page = Path("sunpace-report.html").read_text("utf-8")
-    assert words in page and "dearer tasks look like less battery" in page
+    assert words in page and "would look like a smaller battery" in page
 
 
 @pytest.mark.parametrize("monitor", ["harvest", "load"])

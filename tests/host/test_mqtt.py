@@ -200,7 +200,7 @@ def test_an_id_that_the_log_lacks_is_doubted(sunpace):
     with closing(Broker("amqtt")) as broker, closing(Onlooker(broker)) as onlooker:
         outcome = sunpace(*one_round(broker))
         assert until(lambda: onlooker.under("a/down/forecast")) and not onlooker.under("/watch/")
-    assert "a has never called" in outcome.err and "nearest is aa" in outcome.err
+    assert "a has never been heard from" in outcome.err and "nearest is aa" in outcome.err
 
 
 def refuse_a_subscription(server):

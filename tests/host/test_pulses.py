@@ -28,7 +28,7 @@ def test_the_camera_trap_reports_through_a_storm(simulate, board):
 
 def test_a_pin_that_nothing_looks_at_is_named(simulate):
     said = simulate(RAIN_GAUGE, "--pulse", 16, 1, days=1).out
-    assert "GPIO 16 had" in said and "never looked at it" in said
+    assert "GPIO 16 had" in said and "never read it" in said
 
 
 @pytest.mark.parametrize(

@@ -128,6 +128,9 @@ def test_without_a_micropython_wheel_it_runs_under_cpython(sunpace, monkeypatch)
 def test_the_demo(sunpace, weather, origin):
     outcome = sunpace("demo", *(["--weather", real_file(f"weather/{weather}")] if weather else []))
     assert outcome.code == 0 and outcome.err == "" and origin in outcome.out
-    assert "8 forecasts went in and 672 steps" in outcome.out and "outage     0 h" in outcome.out
+    assert (
+        "8 forecasts and collected 672 logged steps" in outcome.out
+        and "outage     0 h" in outcome.out
+    )
     assert Path("sunpace-demo/demo.png").read_bytes().startswith(b"\x89PNG")
     assert sunpace("report", "sunpace-demo/power.db").code == 0

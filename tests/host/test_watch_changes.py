@@ -97,7 +97,7 @@ def test_nothing_is_said_of_a_retired_node(sunpace):
 def test_an_id_that_never_calls_is_named_after_a_day(capsys):
     watch = Watch(SPRING_S)
     assert watch.wait(DAY_S - 60) == [] and watch.wait(60) == ["silent"]
-    assert "has never called; check its ID" in capsys.readouterr().out
+    assert "has never been heard from; check its ID" in capsys.readouterr().out
 
 
 def test_a_log_that_fails_for_a_while_delays_a_change_and_loses_none(capsys):

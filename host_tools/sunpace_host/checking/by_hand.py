@@ -25,7 +25,7 @@ _MOST_V, _MOST_A = 60, 0.5
 def check_usb_pin(probe: Probe, profile: Profile) -> Result:
     pin = profile.board.usb_pin
     if pin is None:
-        return skipped("usb_pin", "the profile has none")
+        return skipped("usb_pin", "the profile has no usb_pin")
     if probe.do(f"usb:{pin}").get("usb"):
         return judged("usb_pin", f"GPIO{pin} is high with the cable in")
     fault = "The node would sleep on USB, and a host might not reach it. Check the wires from VBUS."
@@ -80,7 +80,9 @@ class ByHand:
         if not gauge_v:
             return skipped(name, "the gauge gives no reading")
         if hides_cell(gauge_v, profile):
-            return skipped(name, "the charger seems to hide the cell; shade the panel")
+            return skipped(
+                name, "the gauge seems to read the charger and not the cell; shade the panel"
+            )
         error = gauge_v / self._cell_v - 1
         divider = round(profile.gauge.divider / (1 + error), 3)
         text = f"the gauge reads {gauge_v:.3f} V, and your meter {self._cell_v:.3f} V"

@@ -92,7 +92,7 @@ def judge_gauge_after_sleep(facts: Facts, profile: Profile) -> Result:
     name, before, after = "gauge_after_sleep", reading(facts), reading(facts, "gauge_again")
     is_sound = _sees_usb(before, profile) or not judge_gauge(name, facts, profile).advice
     if before is None or not is_sound:
-        return skipped(name, "it needs a sound reading from before")
+        return skipped(name, "it needs a valid reading from before the sleep")
     fault = (
         "The gauge does not recover from light sleep, as on an ESP32-C6 with MicroPython 1.26. "
         "Try another release, or another kind of gauge."
@@ -135,7 +135,8 @@ def _implausible(volts: float, profile: Profile) -> str | None:
         return f"GPIO{gauge['pin']} is near 0 V. Connect the battery, and check the wires{switch}."
     return (
         f"This storage gives {gauge['low_v']:.2f} to {gauge['high_v']:.2f} V. Check that the "
-        f"resistors make divider = {gauge['divider']:g}, and that they hang on the battery."
+        f"resistors make divider = {gauge['divider']:g}, and that they are connected to the "
+        "battery."
     )
 
 

@@ -39,7 +39,7 @@ def check_light_sleep(probe: Probe, profile: Profile, has_own_usb: bool) -> Iter
     # The node goes by the ticks here, and the host has seen the calendar clock.
     ticked_s, clocked_s = facts["ticked_ms"] / 1000, facts["clocked_ms"] / 1000
     if abs(ticked_s - SLEEP_S) > _LATE_S:
-        yield judged("light_sleep", f"took {ticked_s:.1f} s for {SLEEP_S}", _OTHER_IMAGE)
+        yield judged("light_sleep", f"took {ticked_s:.1f} s instead of {SLEEP_S}", _OTHER_IMAGE)
     else:
         yield _judge_drift("light_sleep", before, probe.read_clock(), profile, ticked_s - clocked_s)
     if has_gauge:
@@ -61,7 +61,7 @@ def check_deep_sleep(probe: Probe, profile: Profile) -> Result:
     took_s = (facts["back_ms"] - facts["began_ms"]) / 1000
     if facts["back_ms"] and not -_LATE_S <= took_s - SLEEP_S <= _LONGEST_BOOT_S:
         fault = "See whether boot.py sets a wake pin, sets the clock, or takes long."
-        return judged(name, f"took {took_s:.1f} s for {SLEEP_S}", fault, took_s=took_s)
+        return judged(name, f"took {took_s:.1f} s instead of {SLEEP_S}", fault, took_s=took_s)
     return _judge_drift(name, before, probe.read_clock(), profile)
 
 
@@ -72,14 +72,14 @@ def check_watchdog(probe: Probe, profile: Profile) -> Result:
     before = probe.start_clock()
     facts = probe.do(f"hang:{_MARK}", takes_s=_WATCHDOG_S)
     if "cause" not in facts:
-        fault = f"A node that hangs would stay so. Detach any debugger. {_OTHER_IMAGE}"
+        fault = f"A node that hangs would never recover. Detach any debugger. {_OTHER_IMAGE}"
         return judged(name, "it did not reset a board that hung", fault)
     after = probe.read_clock()
     error_s = after.ahead_s - before.ahead_s if after else None
     survived = {
-        "the cause": facts["cause"] == WATCHDOG,
-        "the mark": facts["mark"] == _MARK,
-        "the state": facts["kept"] or not profile.board.is_esp32,
+        "the reset cause": facts["cause"] == WATCHDOG,
+        "the task marker": facts["mark"] == _MARK,
+        "the saved state": facts["kept"] or not profile.board.is_esp32,
         "the time": error_s is not None and abs(error_s) <= _RESET_ERROR_S,
     }
     figures = {} if error_s is None else {"clock_error_s": round(error_s, 3)}
@@ -89,7 +89,7 @@ def check_watchdog(probe: Probe, profile: Profile) -> Result:
         if facts["cause"] == POWER:
             fault = f"It looked like a loss of power. {_WEAK_SUPPLY}"
         return judged(name, f"it reset the board, which lost {', '.join(lost)}", fault, **figures)
-    text = f"it reset the board; the cause, the mark and the time ({error_s:+z.1f} s) survived"
+    text = f"it reset the board; the reset cause, task marker and time ({error_s:+z.1f} s) survived"
     return judged(name, text, None, **figures)
 
 
@@ -113,6 +113,8 @@ def _judge_drift(
     doubt = (after.doubt_s + before.doubt_s) / SLEEP_S
     fault = None
     if abs(drift) - doubt > (_MOST_ESP32_DRIFT if profile.board.is_esp32 else _MOST_DRIFT):
-        fault = f"The clock runs badly asleep, so set it daily over a link. {_OTHER_IMAGE}"
+        fault = (
+            f"The clock keeps poor time in sleep, so set it daily by radio or cable. {_OTHER_IMAGE}"
+        )
     text = f"back after {SLEEP_S} s; the clock drifts {drift:+z.2%}, give or take {doubt:.2%}"
     return judged(name, text, fault, drift=round(drift, 5), drift_doubt=round(doubt, 5))

@@ -69,6 +69,6 @@ def _basis(weather: Weather, climate: Climate) -> str:
     record = "a typical year" if weather.typical_year else f"the worst of {weather.days} days"
     colder = f"{allowance.colder_c:.1f} °C colder and " if weather.air_c else ""
     return (
-        "\nThe node keeps that much in store, to carry min_w through\n"
-        f"{record}, made {colder}{allowance.duller:.0%} duller."
+        "\nThe last two columns are the charge that the node keeps in reserve. It is enough for\n"
+        f"min_w through {record}, made {colder}{allowance.duller:.0%} duller."
     )

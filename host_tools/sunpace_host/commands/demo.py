@@ -41,7 +41,11 @@ def add_flags(parser: ArgumentParser) -> None:
     add_weather(parser, required=False)
     add_board(parser, required=False)
     parser.add_argument(
-        "--out", type=Path, default="sunpace-demo", metavar="DIR", help="default: %(default)s"
+        "--out",
+        type=Path,
+        default="sunpace-demo",
+        metavar="DIR",
+        help="the folder for the plot and the log (default: %(default)s)",
     )
 
 
@@ -52,14 +56,16 @@ def run(arguments: Namespace) -> None:
 
     weather, profile, origin = _scene(arguments)
     interpreter = "MicroPython" if has_micropython() else "CPython"
-    print(f"A virtual node under {interpreter}, for {weather.days} days of {origin}.", flush=True)
+    print(f"A simulated node under {interpreter}, for {weather.days} days of {origin}.", flush=True)
     arguments.out.mkdir(parents=True, exist_ok=True)
     with replacing(arguments.out / "power.db") as path, open_log(path) as log:
         node, pushes = _live(profile, weather, log)
         steps = [step for _, _, step in log.rows(node)]
     history = History.from_steps(node, steps, profile.storage.capacity_j, profile.load.max_w)
     save(timeline(history), arguments.out / "demo.png")
-    print(f"\n{pushes} forecasts went in and {len(steps)} steps came back over the serial port.")
+    print(
+        f"\nSent it {pushes} forecasts and collected {len(steps)} logged steps, over a serial port."
+    )
     _print_summary(history, steps)
     print(f"Plot: {arguments.out / 'demo.png'}\nMore: sunpace report {arguments.out / 'power.db'}")
 
@@ -120,7 +126,7 @@ def _live(profile: Profile, weather: Weather, log: PowerLog) -> tuple[str, int]:
             while client.status()["time_s"] < hour * HOUR_S:
                 if time.monotonic() > deadline:
                     raise UserError(
-                        "the virtual node is too slow for this profile; raise capacity_j"
+                        "the simulated node is too slow for this profile; raise capacity_j"
                     )
                 time.sleep(0.02)
             slots = [
@@ -147,4 +153,4 @@ def _print_summary(history: History, steps: list[Step]) -> None:
     print(f"  spent      {watts(mean_w(steps, 'load_w'))} on average")
     print(f"  outage     {flagged_hours(steps, record.RESTING):g} h")
     if share:
-        print(f"  score      {share:.1%} of the work that the best plan would have done")
+        print(f"  score      {share:.1%} of the work possible with a perfect forecast")

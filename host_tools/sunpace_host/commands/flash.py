@@ -31,7 +31,11 @@ def add_flags(parser: ArgumentParser) -> None:
     add_board(parser)
     add_port(parser)
     add("--main", type=Path, metavar="FILE", help="install this as main.py, replacing the board's")
-    add("--erase-state", action="store_true", help="delete learned state, forecast and journal")
+    add(
+        "--erase-state",
+        action="store_true",
+        help="delete what the node has learned, its forecast and its log",
+    )
     add("--to", type=Path, metavar="DIR", help="write the files here instead of to a board")
 
 
@@ -43,7 +47,10 @@ def run(arguments: Namespace) -> None:
             "or write a whole one with `sunpace init`"
         )
     if arguments.board in shipped_names():
-        warn("a shipped profile has an example site and sizes; `sunpace init` writes your own")
+        warn(
+            "a shipped profile has an example site, panel and battery; `sunpace init` writes your "
+            "own"
+        )
     for concern in [*concerns(profile), *climate_concerns(profile)]:
         warn(concern)
     main, modules = board_files(arguments.main or EXAMPLE_MAIN)
@@ -113,7 +120,7 @@ def _prove(change: Replacement, repl: Any, wait_s: float, had_node: bool) -> flo
     else:
         change.settle(trial.has_answered or not has_fallback)
     if not trial.has_answered:
-        outcome = "The files are in place, as the board had nothing that worked"
+        outcome = "The new files stay on the board, as it had no working application to go back to"
         if has_fallback or trial.was_reset:
             outcome = "The board is back to the files that it had"
         raise UserError(f"{_failure(trial)}\n{outcome}; correct main.py, and flash again.")
@@ -126,9 +133,9 @@ def _failure(trial: Trial) -> str:
     if trial.complaint.endswith("KeyboardInterrupt:"):
         where = trial.complaint.rpartition("\n")[0]
         return (
-            f"no node answered in {trial.took_s:.0f} s. A set-up that prints or calls "
-            "node.keep_alive() gets up to 30 minutes, and --wait gives it longer. "
-            f"It was here:\n{where}"
+            f"no node answered in {trial.took_s:.0f} s. If main.py needs longer to reach "
+            "node.run(), give --wait, or have it print or call node.keep_alive(), which gets it "
+            f"up to 30 minutes. It was here:\n{where}"
         )
     if trial.complaint:
         return f"the application failed before its node answered:\n{trial.complaint}"

@@ -18,8 +18,8 @@ def add_flags(parser: ArgumentParser) -> None:
     action = parser.add_mutually_exclusive_group().add_argument
     add_json(parser)
     action("--name", nargs=2, metavar=("NODE", "NAME"), help="name a node; '' removes its name")
-    action("--retire", metavar="NODE", help="expect nothing of it until it calls again")
-    parser.epilog = "The exit status is 1 if a node is overdue, is low, or has an alarm."
+    action("--retire", metavar="NODE", help="stop flagging this node, until it is heard from again")
+    parser.epilog = "The exit status is 1 if a node is overdue, has a low battery, or has an alarm."
 
 
 def run(arguments: Namespace) -> int:
@@ -53,4 +53,4 @@ def _name(log: PowerLog, node: str, name: str) -> str:
 def _retire(log: PowerLog, node: str, now_s: int) -> str:
     standing = read_row(log, node, now_s).standing
     log.roster.update(node, retired_s=standing.state.seen_s if standing.state else 0)
-    return f"{standing.label} is retired until it calls again; its log is kept"
+    return f"{standing.label} is retired until it is heard from again; its log is kept"

@@ -23,22 +23,49 @@ _LEAST_RECHARGEABLE_V = 3.2  # on a label; cells marked 3 V are mostly primary l
 def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "file", nargs="?", type=Path, default="node.toml", metavar="FILE", help="default: node.toml"
+        "file",
+        nargs="?",
+        type=Path,
+        default="node.toml",
+        metavar="FILE",
+        help="the profile to write (default: node.toml)",
     )
-    add("--board", choices=_BOARDS, default="pico", help="default: pico")
+    add("--board", choices=_BOARDS, default="pico", help="the kind of board (default: pico)")
     add("--latitude", type=within(-90, 90), required=True, help="degrees, north positive")
     add("--longitude", type=within(-180, 180), required=True, help="degrees, east positive")
-    add("--panel-w", type=POSITIVE, required=True, metavar="W", help="the panel's printed watts")
-    add("--panel-v", type=POSITIVE, metavar="V", help="its printed volts, for a linear charger")
-    add("--tilt-deg", type=within(0, 90), help="default: steep enough for winter")
-    add("--azimuth-deg", type=within(0, 360), help="180 is south (default: toward the equator)")
+    add("--panel-w", type=POSITIVE, required=True, metavar="W", help="the panel's rated watts")
+    add(
+        "--panel-v",
+        type=POSITIVE,
+        metavar="V",
+        help="its rated volts; give this if your charger is a linear one",
+    )
+    add(
+        "--tilt-deg",
+        type=within(0, 90),
+        help="the panel's tilt; 0 is flat (default: steep enough for winter)",
+    )
+    add(
+        "--azimuth-deg",
+        type=within(0, 360),
+        help="where the panel faces; 180 is south (default: toward the equator)",
+    )
     store = parser.add_mutually_exclusive_group(required=True).add_argument
-    store("--mah", type=POSITIVE, help="the cell's printed capacity")
-    store("--farads", type=POSITIVE, help="the supercapacitor's printed capacitance")
-    add("--volts", type=POSITIVE, help="the cell's printed volts, or the capacitor's when full")
-    add("--chemistry", choices=CHEMISTRIES[:2], help="default: by --volts, else li-ion")
-    add("--min-w", type=POSITIVE, metavar="W", help="the load that must never stop, with sleep")
-    add("--max-w", type=POSITIVE, metavar="W", help="the most that the node can use")
+    store("--mah", type=POSITIVE, help="the cell's rated capacity")
+    store("--farads", type=POSITIVE, help="the supercapacitor's rated capacitance")
+    add("--volts", type=POSITIVE, help="the cell's nominal volts, or the capacitor's when full")
+    add(
+        "--chemistry",
+        choices=CHEMISTRIES[:2],
+        help="the kind of cell (default: judged by --volts, else li-ion)",
+    )
+    add(
+        "--min-w",
+        type=POSITIVE,
+        metavar="W",
+        help="the least average power that the node needs, sleep included",
+    )
+    add("--max-w", type=POSITIVE, metavar="W", help="the most average power that the node can use")
     add("--force", action="store_true", help="overwrite FILE")
 
 
@@ -124,7 +151,10 @@ def _site_and_panel(arguments: Namespace, storage: Storage) -> Changes:
         "latitude": (arguments.latitude, "north is positive"),
         "longitude": (arguments.longitude, "east is positive"),
         "peak_w": (round(arguments.panel_w * share, 6), f"a {arguments.panel_w:g} W panel, {why}"),
-        "charger_share": (round(max(share, 0.01), 6), "peak_w over the panel's printed watts"),
+        "charger_share": (
+            round(max(share, 0.01), 6),
+            "peak_w divided by the panel's printed watts",
+        ),
         "tilt_deg": (tilt_deg, "0 is flat; steep favours winter and sheds snow"),
         "azimuth_deg": (azimuth_deg, "180 is south, 0 is north"),
     }

@@ -32,16 +32,36 @@ def add_flags(parser: ArgumentParser) -> None:
     add_board(parser, required=False)
     add_link(parser)
     add_database(parser)
-    add("--summaries", type=Path, metavar="FILE", help="take in these summaries; use no port")
+    add(
+        "--summaries",
+        type=Path,
+        metavar="FILE",
+        help="import a file of node.summary() packets, instead of using a port",
+    )
     add(
         "--node",
         metavar="ID",
-        help="whose they are (default: the profile's name); with --no-collect, whose log",
+        help="the node that sent the summaries (default: the profile's name); with --no-collect, "
+        "the node to export",
     )
-    add("--timezone", metavar="ZONE", help="of their times that have no offset (default: UTC)")
-    add("--date-order", choices=("dmy", "mdy"), help="how to read 01/02/2026")
-    add("--csv", nargs="?", const="-", metavar="FILE", help="export the log (default: print it)")
-    add("--no-collect", action="store_true", help="only export; use no port")
+    add(
+        "--timezone",
+        metavar="ZONE",
+        help="the time zone of that file, where it states none (default: UTC)",
+    )
+    add(
+        "--date-order",
+        choices=("dmy", "mdy"),
+        help="whether 01/02/2026 has the day or the month first",
+    )
+    add(
+        "--csv",
+        nargs="?",
+        const="-",
+        metavar="FILE",
+        help="export the log to FILE, or without one print it",
+    )
+    add("--no-collect", action="store_true", help="only export, without contacting a node")
 
 
 def run(arguments: Namespace) -> None:

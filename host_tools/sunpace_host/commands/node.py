@@ -22,9 +22,20 @@ def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add_board(parser)
     add_main(parser)
-    add("--port", type=Path, required=True, metavar="PATH", help="where to link the pty")
-    add("--state", type=Path, metavar="DIR", help="keep its flash here between runs")
-    add("--speed", type=within(0.01, 1e5), default=1, help="node seconds per real second")
+    add(
+        "--port",
+        type=Path,
+        required=True,
+        metavar="PATH",
+        help="the serial port to create, such as practice-port",
+    )
+    add("--state", type=Path, metavar="DIR", help="keep the node's files here between runs")
+    add(
+        "--speed",
+        type=within(0.01, 1e5),
+        default=1,
+        help="simulated seconds per real second (default: 1)",
+    )
 
 
 def run(arguments: Namespace) -> None:

@@ -18,7 +18,8 @@ def add_flags(parser: ArgumentParser) -> None:
         "--max-bytes",
         type=within(1, 10**6, int),
         metavar="N",
-        help="the most that the link carries (default: the profile's packet_bytes, or 51)",
+        help="the largest packet that your radio can send (default: the profile's packet_bytes, "
+        "or 51)",
     )
 
 

@@ -24,19 +24,28 @@ from ..text.zones import parse_zone
 
 def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", nargs="?", type=Path, metavar="FILE", help="a power log or trace (sunpace.db)")
+    add(
+        "file",
+        nargs="?",
+        type=Path,
+        metavar="FILE",
+        help="a database from `log`, or a trace from `simulate` (default: sunpace.db)",
+    )
     add("--node", metavar="ID", help="only this node, in place of an overview of all")
     add_board(parser, required=False)
     add_weather(parser, required=False)
-    add_main(parser, "run this application; for a log, score against what its tasks ask for")
+    add_main(
+        parser,
+        "with --weather, simulate this application; with a log, score it against these tasks",
+    )
     add_mishaps(parser)
-    parser.epilog = "--timezone is also the zone in which the page tells the time."
+    parser.epilog = "--timezone is also the time zone that the page uses."
     add(
         "--out",
         type=Path,
         default="sunpace-report.html",
         metavar="FILE",
-        help="default: %(default)s",
+        help="the page to write (default: %(default)s)",
     )
 
 

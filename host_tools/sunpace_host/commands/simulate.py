@@ -28,8 +28,15 @@ def add_flags(parser: ArgumentParser) -> None:
     add_main(parser)
     add_mishaps(parser)
     add_json(parser)
-    parser.add_argument("--trace", type=Path, metavar="FILE", help="write each step as CSV")
-    parser.add_argument("--console", type=Path, metavar="FILE", help="write what --main prints")
+    parser.add_argument(
+        "--trace",
+        type=Path,
+        metavar="FILE",
+        help="write the sun, power and charge over time as CSV",
+    )
+    parser.add_argument(
+        "--console", type=Path, metavar="FILE", help="save what the application prints"
+    )
 
 
 def run(arguments: Namespace) -> None:

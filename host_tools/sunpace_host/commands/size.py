@@ -39,10 +39,14 @@ def add_flags(parser: ArgumentParser) -> None:
     add_board(parser)
     add_weather(parser)
     add_archive(parser, _TRUSTED_YEARS)
-    add_main(parser, "size for the weights of this application")
+    add_main(parser, "allow for the times of day at which this application works most")
     add_json(parser)
     parser.add_argument(
-        "--plot", type=Path, default="sunpace-size.png", metavar="FILE", help="default: %(default)s"
+        "--plot",
+        type=Path,
+        default="sunpace-size.png",
+        metavar="FILE",
+        help="the heat map to write (default: %(default)s)",
     )
 
 
@@ -147,9 +151,13 @@ def _describe(trial: Trial, profile: Profile, year: Weather, unit: str) -> dict[
 
 def _print_table(rows: list[dict[str, Any]], profile: Profile, unit: str) -> None:
     if not rows:
-        print("No size that was tried carries min_w throughout; lower min_w or tilt the panel.")
+        print(
+            "No size that was tried can supply min_w all the time; lower min_w or tilt the panel."
+        )
         return
-    print(f"Smallest sizes that never miss min_w, for a task of {profile.load.task_cost_j:g} J:\n")
+    print(
+        f"Smallest sizes that always supply min_w, for a task of {profile.load.task_cost_j:g} J:\n"
+    )
     layout = "{:>8} {:>11} {:>12} {:>12}   {}"
     print(layout.format("panel", "storage", "best month", "worst month", "a fixed rate would need"))
     for row in rows:
@@ -163,14 +171,15 @@ def _print_table(rows: list[dict[str, Any]], profile: Profile, unit: str) -> Non
         print(layout.format(*parts, *intervals, fixed))
     share = profile.panel.charger_share
     notes = [
-        "Months show the time between tasks.",
-        "The last column does the same yearly work at one rate, by changing one of the two parts.",
+        "The months show the time between runs of the task.",
+        "The last column is the larger storage, or else the larger panel, that the same work "
+        "would take at a fixed interval.",
         f"Watts are as printed on the panel; your charger delivers {share:.0%} of them."
         if share < 1
         else "Watts are delivered, after the charger; set charger_share to see them as printed.",
     ]
     if rate := SAFE_C_RATE.get(profile.storage.chemistry):
-        notes.append(f"None charges its cell at over {rate:g} C.")
+        notes.append(f"No listed size charges its cell faster than {rate:g} C.")
     print("\n" + textwrap.fill(" ".join(notes), _TEXT_COLUMNS))
 
 
@@ -179,10 +188,10 @@ def _verdict(own: Trial, profile: Profile, unit: str) -> str:
     outage = f"{own.outage_h:g} h of outage" if own.outage_h else "no outage"
     return (
         f"In the hardest season, your own {_printed_w(own.panel_w, profile):g} W and "
-        f"{own.rating:,g} {unit} have {outage}. Like the sizes, they ran the whole firmware on "
-        f"wrong parts: {real.panel_factor:.0%} of the panel, {real.capacity_factor:.0%} of the "
+        f"{own.rating:,g} {unit} have {outage}. All sizes were simulated on parts worse than "
+        f"rated: {real.panel_factor:.0%} of the panel, {real.capacity_factor:.0%} of the "
         f"storage, tasks at {real.task_factor:.0%} and sleep at {real.sleep_factor:.0%} of their "
-        f"cost, and a gauge that is {real.adc_gain - 1:+.1%} off."
+        f"cost, and a battery reading that is {real.adc_gain - 1:+.1%} off."
     )
 
 
@@ -194,10 +203,10 @@ def _caveat(weather: Weather, profile: Profile, climate: Climate | None) -> str:
     else:
         basis = f"{weather.days / 365:.1f} years of weather"
     if weather.days >= _TRUSTED_YEARS * 365:
-        text = f'"Never" rests on {basis}. Leave room for ageing and dirt.'
+        text = f'"Always" is based on {basis}. Leave room for ageing and dirt.'
     else:
         text = (
-            f'This is too little to support "never": it rests on {basis}. Go up a size, '
+            f'This is too little to promise "always": it is based on {basis}. Go up a size, '
             f"or use {_TRUSTED_YEARS} years or more, as `size` fetches without --weather."
         )
     if profile.climate:

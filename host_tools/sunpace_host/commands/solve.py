@@ -14,14 +14,25 @@ from ..text.numbers import DECIMAL_MARKS
 def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="a CSV of time_s,energy_j")
-    add("--capacity", type=within(1e-12, float("inf")), default="inf", metavar="J", help="or inf")
+    add(
+        "--capacity",
+        type=within(1e-12, float("inf")),
+        default="inf",
+        metavar="J",
+        help="the battery's capacity (default: unlimited)",
+    )
     goal = parser.add_mutually_exclusive_group(required=True).add_argument
     goal("--deadline", type=POSITIVE, metavar="S", help="send the most bits by this time")
     goal("--bits", type=POSITIVE, help="send this many bits soonest")
-    add("--bandwidth-hz", type=POSITIVE, default=0.5, help="of the AWGN channel (default: 0.5)")
+    add(
+        "--bandwidth-hz",
+        type=POSITIVE,
+        default=0.5,
+        help="the bandwidth of the AWGN channel (default: 0.5)",
+    )
     add("--gain", type=POSITIVE, default=1.0, help="its power gain (default: 1)")
     add("--noise-w", type=POSITIVE, default=1.0, help="its noise power (default: 1)")
-    add("--plot", type=Path, metavar="FILE", help="draw the tunnel and the string")
+    add("--plot", type=Path, metavar="FILE", help="plot the schedule between its energy limits")
     add_decimal(parser)
     add_json(parser)
 

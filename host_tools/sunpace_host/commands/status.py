@@ -16,8 +16,15 @@ def add_flags(parser: ArgumentParser) -> None:
     add_board(parser, required=False)
     add_link(parser)
     add_json(parser)
-    parser.add_argument("--node", metavar="ID", help="show this node as the log last saw it")
-    parser.add_argument("--db", type=Path, help="that log (default: sunpace.db)")
+    parser.add_argument(
+        "--node", metavar="ID", help="show this node's last logged state, without contacting it"
+    )
+    parser.add_argument(
+        "--db",
+        type=Path,
+        metavar="FILE",
+        help="the database to read for --node (default: sunpace.db)",
+    )
 
 
 def run(arguments: Namespace) -> None:

@@ -27,19 +27,29 @@ def add_flags(parser: ArgumentParser) -> None:
     add_board(parser, required=False)
     add_port(parser)
     add_link(parser)
-    add("--mqtt", metavar="URL", help="reach the nodes through this broker")
+    add(
+        "--mqtt",
+        metavar="URL",
+        help="reach the nodes through this MQTT broker, such as mqtt://HOST",
+    )
     add(
         "--node",
         nargs=2,
         action="append",
         default=[],
         metavar=("BOARD", "PORT"),
-        help="one of several nodes; with --mqtt, its ID in place of the port",
+        help="a node's profile and its port, or with --mqtt its ID; may be repeated",
     )
     add_source(parser)
     add_database(parser)
-    add("--every", type=within(1, 86400), default=3600, metavar="S", help="default: 3600 seconds")
-    add("--once", action="store_true", help="visit each node once, then exit")
+    add(
+        "--every",
+        type=within(1, 86400),
+        default=3600,
+        metavar="S",
+        help="seconds between updates (default: 3600)",
+    )
+    add("--once", action="store_true", help="update each node once, then exit")
     add(
         "--on-change",
         metavar="COMMAND",
@@ -68,7 +78,7 @@ def run(arguments: Namespace) -> None:
         with ThreadPoolExecutor(len(watchers)) as pool:
             failures = list(pool.map(lambda each: each.visit(), watchers)).count(False)
     if failures:
-        raise UserError(f"{failures} of {len(watchers)} visits had a problem, shown above")
+        raise UserError(f"{failures} of {len(watchers)} updates had a problem, shown above")
 
 
 def _keep_watch(watchers: list[Watcher | Fleet], every_s: float) -> None:

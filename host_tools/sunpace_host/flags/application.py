@@ -16,7 +16,10 @@ from ..simulation.run import Outcome
 from .weather import chosen_weather
 
 
-def add_main(parser: ArgumentParser, use: str = "run this application, with its modules") -> None:
+def add_main(
+    parser: ArgumentParser,
+    use: str = "run this MicroPython application, with the modules that it imports",
+) -> None:
     parser.add_argument("--main", type=Path, metavar="FILE", help=use)
 
 
@@ -27,7 +30,7 @@ def add_mishaps(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("KIND", "FROM", "TO"),
-        help=f"{', '.join(KINDS)}, between two dates; may be repeated",
+        help=f"simulate a fault between two dates: {', '.join(KINDS)}; may be repeated",
     )
     parser.add_argument(
         "--pulse",
@@ -43,7 +46,7 @@ def chosen_simulation(arguments: Namespace, on_line: Callable[[bytes], object] =
     """The controller alone, unless something was asked for that only the board has."""
     pulses = read_pulses(arguments.pulse)
     if pulses and not arguments.main:
-        raise UserError("--pulse needs an application that looks at the pin; add --main")
+        raise UserError("--pulse needs an application that reads the pin; add --main")
     program = gather(arguments.main, stand_ins=True) if arguments.main else None
     weather, profile = chosen_weather(arguments)
     mishaps = [read_mishap(words, profile.site, weather) for words in arguments.mishap]

@@ -6,7 +6,9 @@ from pathlib import Path
 
 def add_board(parser: ArgumentParser, required: bool = True) -> None:
     parser.add_argument(
-        "--board", required=required, help="a shipped profile's name or a TOML file"
+        "--board",
+        required=required,
+        help="the node's profile: a TOML file from `sunpace init`, or a shipped one such as pico",
     )
 
 
@@ -16,7 +18,11 @@ def add_json(parser: ArgumentParser) -> None:
 
 def add_database(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--db", type=Path, default="sunpace.db", help="the power log (default: %(default)s)"
+        "--db",
+        type=Path,
+        default="sunpace.db",
+        metavar="FILE",
+        help="the database of collected logs (default: %(default)s)",
     )
 
 

@@ -19,7 +19,9 @@ def add_source(parser: ArgumentParser) -> None:
 
 
 def add_forecast_input(parser: ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a saved forecast")
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="a forecast file, as CSV or JSON"
+    )
     add_source(parser)
     add_board(parser)
     add_hints(parser)
@@ -27,16 +29,30 @@ def add_forecast_input(parser: ArgumentParser) -> None:
 
 def add_hints(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--timezone", metavar="ZONE", help="the zone of stamps that have no offset")
-    add("--source-peak-w", type=POSITIVE, metavar="W", help="the array a PV forecast is for")
-    add("--column", metavar="NAME", help="the column that holds the sun")
-    add("--unit", help=f"its unit: {', '.join(UNITS)}")
+    add(
+        "--timezone",
+        metavar="ZONE",
+        help="the time zone of timestamps that state none, such as Europe/Berlin",
+    )
+    add(
+        "--source-peak-w",
+        type=POSITIVE,
+        metavar="W",
+        help="the peak watts of the PV system that the file was made for",
+    )
+    add("--column", metavar="NAME", help="the column with the irradiance or solar power")
+    add("--unit", help=f"that column's unit: {', '.join(UNITS)}")
     add(
         "--label",
         choices=(*get_args(Label), "total"),
-        help="what a stamp marks in its interval, or that the values are a running total",
+        help="which point of its interval each timestamp marks; total if the values are a running "
+        "total",
     )
-    add("--date-order", choices=("dmy", "mdy"), help="how to read 01/02/2026")
+    add(
+        "--date-order",
+        choices=("dmy", "mdy"),
+        help="whether 01/02/2026 has the day or the month first",
+    )
     add_decimal(parser)
 
 

@@ -13,7 +13,9 @@ from .files import add_forecast_input, hints_from
 
 def add_next_forecast(parser: ArgumentParser) -> None:
     add_forecast_input(parser)
-    parser.add_argument("--replay", action="store_true", help="move the forecast to today")
+    parser.add_argument(
+        "--replay", action="store_true", help="shift an old forecast's dates to today, for testing"
+    )
 
 
 def next_forecast(arguments: Namespace, profile: Profile) -> Packed:

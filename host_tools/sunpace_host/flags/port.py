@@ -13,14 +13,20 @@ _WINDOWS = 2  # as a radio may lose every knock of one
 
 
 def add_port(parser: ArgumentParser) -> None:
-    parser.add_argument("--port", help="a device or pyserial URL (default: the only board)")
+    parser.add_argument(
+        "--port", help="a serial port or pyserial URL (default: the one board that is plugged in)"
+    )
     parser.add_argument(
         "--wait", type=within(2, 7200), metavar="S", help="seconds to wait for a sleeping node"
     )
 
 
 def add_link(parser: ArgumentParser) -> None:
-    parser.add_argument("--link", action="store_true", help="the port is a modem to the [link]")
+    parser.add_argument(
+        "--link",
+        action="store_true",
+        help="the port leads through a radio modem, set up as in the profile's [link]",
+    )
 
 
 def reach(profile: Profile | None, arguments: Namespace) -> tuple[float | None, Remote | None]:

@@ -19,7 +19,9 @@ _USUAL_ARCHIVE = "open-meteo"
 
 def add_weather_file(parser: ArgumentParser, required: bool = False) -> None:
     add = parser.add_argument
-    add("--weather", type=Path, required=required, metavar="FILE", help="recorded weather")
+    add(
+        "--weather", type=Path, required=required, metavar="FILE", help="a file of recorded weather"
+    )
     add_hints(parser)
     parser.set_defaults(source=None, years=None, start=None, days=None)
 
@@ -35,7 +37,11 @@ def add_weather(parser: ArgumentParser, required: bool = False) -> None:
 def add_archive(parser: ArgumentParser, usual_years: int) -> None:
     """For a command that fetches its weather when it is given no file."""
     add = parser.add_argument
-    add("--source", choices=ARCHIVES, help=f"fetch the weather here (default: {_USUAL_ARCHIVE})")
+    add(
+        "--source",
+        choices=ARCHIVES,
+        help=f"download past weather from this service (default: {_USUAL_ARCHIVE})",
+    )
     add(
         "--years",
         type=within(1, MOST_YEARS, int),
@@ -50,7 +56,10 @@ def recorded_weather(arguments: Namespace, profile: Profile) -> tuple[Weather, P
     if arguments.weather is None:
         weather = _fetched(arguments, profile)
     elif arguments.source or arguments.years:
-        raise UserError("--source and --years are for fetched weather; drop them, or --weather")
+        raise UserError(
+            "--source and --years download weather, and --weather reads a file; use one or the "
+            "other"
+        )
     else:
         weather, profile = load_weather(arguments.weather, hints_from(arguments), profile)
     if not weather.air_c:

@@ -24,7 +24,7 @@ _UNWRITABLE = Finding(
 _UNDATED = Finding(
     (Cause.CLOCK,),
     "The clock is not set",
-    "No recent step has a known time. Push a forecast to set the clock.",
+    "No recent step has a known time. Set the clock with sunpace push.",
     0.5,
     False,
 )

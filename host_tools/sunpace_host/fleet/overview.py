@@ -9,8 +9,8 @@ from .rows import Row
 from .wording import TITLES, battery, cells, footnotes, last_seen, verdict
 
 _ABOUT = (
-    "Battery and budget are as last seen. Days left are at the least service, with no sun. "
-    "The finding is the first from the node's last logged week; its own page covers its whole log."
+    "Battery and budget are as last seen. Days left assume min_w and no sun. "
+    "The finding is the main one of the last logged week; each node's page covers its whole log."
 )
 
 

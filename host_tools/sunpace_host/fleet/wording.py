@@ -57,7 +57,10 @@ def verdict(rows: list[Row]) -> str:
 def footnotes(rows: list[Row]) -> list[str]:
     if not any(_days(row.standing).startswith("~") for row in rows):
         return []
-    return ["~ assumes the week's lowest budget. To use the node's min_w, collect with --board."]
+    return [
+        "~ is estimated from the week's lowest budget. To use the node's min_w, give --board to "
+        "`log`."
+    ]
 
 
 def last_seen(standing: Standing) -> str:
@@ -72,8 +75,8 @@ def last_seen(standing: Standing) -> str:
 def battery(standing: Standing) -> str:
     parts = ["battery unknown" if standing.charge is None else f"battery {standing.charge:.0%}"]
     if standing.days_left is not None:
-        parts.append(f"{_days(standing)} days left at the least service")
-    return ", ".join(parts + ["resting"] * standing.is_resting)
+        parts.append(f"{_days(standing)} days left at min_w with no sun")
+    return ", ".join(parts + ["tasks paused"] * standing.is_resting)
 
 
 def _ago(standing: Standing) -> str:

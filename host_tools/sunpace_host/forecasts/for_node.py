@@ -81,7 +81,7 @@ def _doubt(expected_w: list[float | None], first_hour: int, now_s: int) -> str |
         first_s = (first_hour + expected_w.index(None, 1)) * HOUR_S
         return (
             f"{gaps} hours of daylight are missing from the forecast, first at {iso(first_s)}; "
-            "the node fills them from the season"
+            "the node assumes the usual sun of the season for them"
         )
     return None
 

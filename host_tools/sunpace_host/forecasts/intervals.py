@@ -111,7 +111,7 @@ def _spans_s(spacings_s: list[int], step_s: int | None) -> list[int]:
     if step_s:
         return [*(min(spacing_s, step_s) for spacing_s in spacings_s), step_s]
     if not spacings_s:
-        warn("one row gives no step; taking it to last an hour")
+        warn("a single row does not show its interval; taking it to last an hour")
         return [HOUR_S]
     counts = Counter(spacings_s)
     usual_s = min(counts, key=lambda spacing_s: (-counts[spacing_s], spacing_s))

@@ -60,7 +60,7 @@ def checked_powers(
     """In watts at the panel."""
     own_site = moved_to(profile, Site(*series.location)) if series.location else profile
     if max(map(sub, series.ends_s, series.starts_s)) >= WHOLE_DAY_S:
-        note("sharing each whole day's sun among its hours, as under a clear sky")
+        note("the file has daily totals, so spreading each over its hours as under a clear sky")
         series = days_as_hours(series, own_site)
     rated = full_sun(series, profile, source_peak_w)
     fit = sky_fit(series, own_site, rated)

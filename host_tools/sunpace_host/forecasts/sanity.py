@@ -28,7 +28,9 @@ def suspicions(series: Series, powers: Series, profile: Profile, fit: SkyFit) ->
     """`powers` is the series in watts at the panel."""
     found = []
     if series.plane and _is_other_plane(series.plane, profile):
-        found.append("the file is for its own tilt and azimuth, which stand in for the profile's")
+        found.append(
+            "the file is for its own tilt and azimuth, which are used instead of the profile's"
+        )
     elif series.quantity in ("ghi", "tilted") and _faces_the_pole(profile):
         found.append(
             f"the panel faces away from the sun at latitude {profile.site.latitude:g}; "
@@ -103,9 +105,11 @@ def _time_advice(series: Series, fit: SkyFit) -> str:
     zone = "check --timezone and the profile's [site]"
     side = "end" if rows > 0 else "start"
     if 0.7 < abs(rows) < 1.3 and series.label not in (None, side):
-        return f"give --label {side} if stamps {side} their interval, or else {zone}"
+        return f"give --label {side} if the timestamps {side} their interval, or else {zone}"
     if 0.3 < abs(rows) < 0.7 and series.label:
-        return f"check what a stamp marks, such as --label instant or --label middle, or {zone}"
+        return (
+            f"check what each timestamp marks, such as --label instant or --label middle, or {zone}"
+        )
     return f"the zone is probably wrong, so {zone}"
 
 

@@ -41,7 +41,9 @@ class Client:
         self._session = session
         identity = _pairs(session.knock())
         if identity.get("wire") != str(WIRE_FORMAT):
-            raise UserError("the node speaks a newer wire format; upgrade sunpace on this computer")
+            raise UserError(
+                "the node uses a newer protocol version; upgrade sunpace on this computer"
+            )
         self.node = _name(identity.get("node", ""))
         self.firmware = identity.get("firmware", "")
 

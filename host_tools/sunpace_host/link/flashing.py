@@ -179,8 +179,8 @@ def raw_repl(name: str, wait_s: float = 10, restart: bytes = b"\x04") -> Iterato
     except (TransportError, OSError) as error:
         detail = str(error).strip().splitlines()[-1:]
         raise UserError(
-            f"copying to {name} failed ({''.join(detail)}); the board goes on with a whole set of "
-            "files. Check the cable and the board's free space, then try again"
+            f"copying to {name} failed ({''.join(detail)}); the board keeps a whole set of "
+            "files, old or new. Check the cable and the board's free space, then try again"
         ) from error
     finally:
         if transport:

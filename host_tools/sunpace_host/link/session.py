@@ -214,7 +214,7 @@ class Session:
         message = {
             "storage": "the node could not use its flash; free some space on it with mpremote",
             "unknown": "the node's firmware is too old for this; run `sunpace flash`",
-            "limit": "the node takes six new forecasts or times an hour on this link; try later",
+            "limit": "this link accepts only six forecasts or clock settings an hour; try later",
         }.get(reason, "the node refused the request; run `sunpace flash` to match its firmware")
         raise Refused(message, reason)
 
@@ -226,10 +226,10 @@ class Session:
         if self._remote:
             return (
                 f"no answer on {self.name}; check the link, and that the node has this profile's "
-                "key. One that is short of energy does not listen"
+                "key. A node with a low battery does not listen"
             )
         if self._damaged:
-            return f"frames on {self.name} arrive corrupt or overlong; check the cable"
+            return f"messages on {self.name} arrive corrupt or overlong; check the cable"
         if self.is_at_repl():
             return (
                 f"the board on {self.name} is at the REPL, not running a node; "

@@ -13,13 +13,13 @@ from ..telemetry.steps import flag_names
 from .client import Client
 
 _ALERTS = {
-    "resting": "resting until the battery recovers",
-    "time_unknown": "the time is unknown, so it goes by the sun; push a forecast to set it",
-    "gauge_fault": "the battery gauge is stuck, or gives no plausible reading",
-    "monitor_fault": "a power monitor gives no plausible reading",
+    "resting": "tasks are paused until the battery recovers",
+    "time_unknown": "the time is unknown, so it estimates it from the sun; `sunpace push` sets it",
+    "gauge_fault": "the battery gauge is stuck, or gives no plausible reading; check its wiring",
+    "monitor_fault": "a power monitor gives no plausible reading; check its wiring",
     "task_error": "a task failed",
     "blackout": "the panel gives next to nothing; it may be covered, broken or too cold",
-    "storage_fault": "the flash cannot be written",
+    "storage_fault": "the flash cannot be written; free some space on it",
 }
 
 
@@ -68,7 +68,7 @@ def mismatch(status: dict[str, Any], profile: Profile) -> list[str]:
 
 
 def summary(status: dict[str, Any], in_full: bool = False) -> list[str]:
-    end, fallback = status["forecast_end"], "planning from the site's sun and what it has learned"
+    end, fallback = status["forecast_end"], "planning from the season and recent weather"
     forecast = {
         "fresh": f"forecast until {end}",
         "idle": f"forecast until {end}, but not in use for this hour",

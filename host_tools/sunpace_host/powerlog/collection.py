@@ -27,7 +27,9 @@ class Collected(NamedTuple):
 
     def losses(self) -> list[str]:
         advice = {
-            "overwritten": "when the journal wrapped; collect more often, or raise journal_kib",
+            "overwritten": (
+                "when the node's log filled up; collect more often, or raise journal_kib"
+            ),
             "damaged": "on the node's flash",
         }
         totals = {key: sum(gap.length for gap in self.gaps if gap.reason == key) for key in advice}

@@ -37,7 +37,7 @@ def concerns(profile: Profile) -> list[str]:
         )
     if capacity_j < drain_w * _NIGHT_S:
         found.append(
-            f"storage carries min_w for only {duration(capacity_j / drain_w)}, "
+            f"the storage can supply min_w for only {duration(capacity_j / drain_w)}, "
             "less than a winter night; fit more storage or lower min_w"
         )
     if capacity_j < (safe_j := safe_capacity_j(profile.storage, profile.panel.peak_w)):

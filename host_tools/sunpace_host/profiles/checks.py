@@ -124,7 +124,9 @@ def _check_bus(profile: Profile) -> None:
     if not bus and (harvest or load or (profile.gauge and profile.gauge.kind in FUEL_GAUGES)):
         raise UserError("an I²C sensor needs an [i2c] section; add one with sda and scl")
     if harvest and load and harvest.address == load.address:
-        raise UserError("the two monitors share an address; strap one to 0x41 and say so")
+        raise UserError(
+            "the two monitors share an address; wire one for 0x41, and set its address to that"
+        )
     if bus and profile.board.kind.startswith("pico"):  # noqa: SIM102
         if bus.sda % 2 or bus.scl % 4 != bus.sda % 4 + 1 or max(bus.sda, bus.scl) > 27:
             raise UserError("[i2c] sda and scl are not one RP2040 bus; use a pair such as 4 and 5")
@@ -159,7 +161,8 @@ def _check_gauge(profile: Profile, gauge: Gauge) -> None:
     full_v = usable_range_v(profile.storage)[1]
     if gauge.power_path_v and not (gauge.reads_volts and gauge.power_path_v > 1.04 * full_v):
         raise UserError(
-            f"[gauge] power_path_v needs a gauge of volts, and to be over {1.04 * full_v:.2f}; "
+            "[gauge] power_path_v needs a gauge that reads volts, and must be over "
+            f"{1.04 * full_v:.2f}; "
             "remove it if the gauge sees the cell itself"
         )
     if gauge.kind != "adc":
@@ -176,5 +179,5 @@ def _check_gauge(profile: Profile, gauge: Gauge) -> None:
     if highest_v / gauge.divider > top_v:
         raise UserError(
             f"{highest_v:g} V through [gauge] divider {gauge.divider:g} is over the ADC's "
-            f"{top_v} V; fit and state a larger divider"
+            f"{top_v} V; fit a larger divider, and set divider to match"
         )

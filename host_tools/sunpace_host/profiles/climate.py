@@ -71,9 +71,9 @@ def climate_concerns(profile: Profile) -> list[str]:
         )
     elif spell.need_j > storage.capacity_j:
         found.append(
-            f"the worst spell to plan for, from {spell.month}, needs {spell.days:.3g} days of "
-            f"min_w in store ({rating_of(storage, spell.need_j)}), and the storage holds "
-            f"{storage.capacity_j / profile.least_w / DAY_S:.3g}. The node will go into it full, "
-            "and may still stop" + SEE_SIZE
+            f"the worst weather to plan for, from {spell.month}, needs {spell.days:.3g} days of "
+            f"min_w in store ({rating_of(storage, spell.need_j)}), but the storage holds only "
+            f"{storage.capacity_j / profile.least_w / DAY_S:.3g} days. The node will charge it "
+            "fully beforehand, and may still stop" + SEE_SIZE
         )
     return found

@@ -15,7 +15,7 @@ _NOTES = {
     "years": "of weather",
     "has_temperatures": "without them it knows of no frost or snow",
     "usual_h": "hours of full sun a day, by month",
-    "load_h": "least loads, in hours of full sun a day",
+    "load_h": "loads to plan for, in hours of full sun a day",
 }
 
 
@@ -62,7 +62,7 @@ def _section(climate: Climate) -> str:
     lines = [
         "[climate]",
         *(f"{key} = {value}  # {_NOTES[key]}" for key, value in values.items()),
-        "store_days = [  # days of each load that carry it through the worst to plan for",
+        "store_days = [  # the reserve for each load_h and month, in days of that load",
         "  # " + "  ".join(_MONTHS),
         *(f"   {_row(row, 3)},  # {load_h:g}" for row, load_h in rows),
         "]",

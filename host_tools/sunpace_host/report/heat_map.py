@@ -29,7 +29,7 @@ def heat_map(
         if trial.ruled_out:
             text, colour = textwrap.fill(trial.ruled_out, 9), MUTED
         elif trial.outage_h:
-            text = "out on\nwrong parts" if trial.on_board else f"{trial.outage_h:g} h out"
+            text = "outage on\npoor parts" if trial.on_board else f"{trial.outage_h:g} h outage"
             colour = ALARM
         else:
             grid_mw[row][column] = trial.mean_w * 1000
@@ -54,7 +54,7 @@ def heat_map(
     kind = "as printed" if charger_share < 1 else "delivered"
     axes.set(xlabel=f"storage ({unit})", ylabel=f"panel (W {kind})")
     axes.set_title(
-        "Mean power. The boxed sizes are the smallest that passed; ≈ was not run",
+        "Mean power. The boxed sizes are the smallest that passed; ≈ marks an estimate",
         loc="left",
         pad=28,
     )

@@ -94,7 +94,7 @@ class History:
         """`steps` are in the order that the node wrote them."""
         if not any(step.start_s is not None and step.span_s for step in steps):
             raise UserError(
-                f"{title} has logged no step with a known time; push a forecast to set its clock, "
+                f"{title} has logged no step with a known time; set its clock with `sunpace push`, "
                 "and collect again later"
             )
         stretches = _stretches(_placed(steps), capacity_j)

@@ -27,8 +27,9 @@ from .tunnel_plot import history_tunnel
 
 _DETAIL_S = 7 * DAY_S
 _TUNNEL = (
-    "Energy spent over the last days. At the band's upper edge the battery is empty, and at its "
-    "lower edge sun is wasted. The straighter the path, the more work is done."
+    "The line adds up the energy spent over the last days, and the band shows what the battery "
+    "allowed. At its upper edge the battery would be empty, and at its lower edge full, with sun "
+    "going to waste. A straighter line means steadier work, which scores higher."
 )
 
 
@@ -59,11 +60,18 @@ Times are in {escape(zone)}.</p>
 
 
 def _about_the_score(history: History) -> str:
-    meaning = "The score is the work done, over that of the best plan"
+    text = (
+        "Outage is time in which the tasks could not run. The score is the work done, as a share "
+        "of what was possible with a perfect forecast"
+    )
     if history.is_simulated:
-        return f"{meaning}, which knows the sun to come and has no loss, leak or reserve."
-    missing = " Time missing from the log counts as outage." * bool(history.missing_s)
-    return f"{meaning} for the sun that was harvested.{missing}"
+        text += ", and with no losses or reserve."
+    else:
+        text += " of the sun that was harvested."
+    text += " Over a year, 95% or more is good."
+    if history.missing_s:
+        text += " Time missing from the log counts as outage."
+    return text
 
 
 def _findings(findings: list[Finding]) -> str:
@@ -100,8 +108,8 @@ def _cut_harvest(history: History) -> str:
     if plausible_steps(history) == history.steps:
         return ""
     return (
-        f"The harvest is estimated from the gauge, and cut at {watts(most_harvest_w(history))}. "
-        "What lay above that was the node correcting its charge, and not sun."
+        f"The harvest is estimated from the battery, and cut at {watts(most_harvest_w(history))}. "
+        "Higher values came from the node correcting its estimate of the charge, not from sun."
     )
 
 

@@ -23,5 +23,7 @@ def comparison_rows(
 
 def about(fixed: FixedInterval) -> str:
     if fixed.runs_flat:
-        return "Every fixed interval runs flat, so that is the longest that the tasks allow."
-    return "That interval is the shortest that never runs flat, found with hindsight."
+        return (
+            "Every fixed interval runs the battery flat; this is the longest that the tasks allow."
+        )
+    return "That interval is the shortest that never runs the battery flat, found with hindsight."

@@ -63,9 +63,9 @@ class Conduct:
         for pin, count in self.pulses.items():
             found.append(f"GPIO {pin} had {count:,} pulses.")
             if pin in self.unheeded_pins:
-                found[-1] += " The application never looked at it; give that pin to a node.event."
+                found[-1] += " The application never read it; give that pin to a node.event."
         found += [
-            f"{name} was told of {task.edges:,} edges, in {task.runs:,} runs."
+            f"{name} received {task.edges:,} edges, in {task.runs:,} runs."
             for name, task in self.tasks.items()
             if task.edges is not None
         ]

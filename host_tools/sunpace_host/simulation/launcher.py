@@ -55,7 +55,7 @@ def virtual_node(
 ) -> Iterator[VirtualNode]:
     """With `weather`, the clock starts there and moves only by `run_until`."""
     if os.name != "posix":
-        raise UserError("the virtual node needs a pty, which Windows lacks; run it in WSL")
+        raise UserError("the simulated node needs a pty, which Windows lacks; run it in WSL")
     import tty
 
     if weather:

@@ -42,7 +42,10 @@ def read_trace(path: Path, profile: Profile) -> Run:
     try:
         table = read_table(text, lambda keys: set(_KEYS) <= set(keys))
         if table is None or len(table.rows) < 2:
-            raise UserError("this is no power log or trace; use `sunpace log`'s database")
+            raise UserError(
+                "this is no power log or trace; give a database from `sunpace log`, or a "
+                "`simulate --trace` file"
+            )
         time, *others = (table.find(key) or 0 for key in _KEYS)
         stamps_s = read_stamps(table.cells(time), UTC, None, table.line_numbers)
         columns = [[each or 0.0 for each in read_numbers(table, c, required=True)] for c in others]

@@ -51,7 +51,7 @@ def size_range(learned: Learned) -> tuple[float, float] | None:
 def behaves_like(learned: Learned) -> str | None:
     if not (sizes := size_range(learned)):
         return None
-    share = f"{100 * sizes[0]:.0f} to {sizes[1]:.0%} of its label"
+    share = f"{100 * sizes[0]:.0f} to {sizes[1]:.0%} of its rated capacity"
     if learned["battery_mah"] is None:
         return f"the storage behaves like {share}"
     label_mah = learned["battery_mah"] / learned["capacity_factor"]
@@ -72,25 +72,34 @@ def sentences(learned: Learned | None) -> list[str]:
         return []
     like = behaves_like(learned)
     if not like and learned["nights"] >= _NIGHTS_TO_JUDGE:
-        return ["the battery's size is not known yet, as nights have used too little of it"]
+        return [
+            "the battery's real capacity is not known yet, as the nights have barely drained it"
+        ]
     if not like:
         return [
-            f"still learning the battery, and careful meanwhile; nights seen: {learned['nights']}"
+            "spending carefully while still learning the battery (nights seen: "
+            f"{learned['nights']})"
         ]
     nights, seen = learned["nights"], learned["seen_fraction"]
     found = [
         like,
-        f"that rests on {nights} nights, and {seen:.0%} of its range",
+        f"that is based on {nights} nights, which covered {seen:.0%} of its range",
     ]
     if learned["cost_factor"] is None:
-        found.append("without a monitor, dearer tasks look like less battery")
+        found.append(
+            "tasks that use more than their cost_j would look like a smaller battery; measure one "
+            "task to tell which it is"
+        )
     else:
-        found.append(f"tasks cost {learned['cost_factor']:.0%} of what they declare")
+        found.append(f"tasks use {learned['cost_factor']:.0%} of their cost_j")
     if learned["empty_v"]:
-        full = f"{learned['full_v']:.2f} V" if learned["full_v"] else "a level not yet seen"
-        found.append(f"the gauge is full at {full}; plans go down to {learned['empty_v']:.2f} V")
-        found.append(f"charging lifts it by {learned['rise_v_per_w'] * 100:.0f} mV for each 100 mW")
-    found.append(
-        f"the reserve carries the minimum load for {duration(learned['reserve_h'] * HOUR_S)}"
-    )
+        full = f"{learned['full_v']:.2f} V" if learned["full_v"] else "a voltage not yet seen"
+        found.append(
+            f"the battery reads full at {full}, and is used down to {learned['empty_v']:.2f} V"
+        )
+        found.append(
+            f"charging raises that reading by {learned['rise_v_per_w'] * 100:.0f} mV for each 100 "
+            "mW"
+        )
+    found.append(f"the reserve can supply min_w for {duration(learned['reserve_h'] * HOUR_S)}")
     return found

@@ -76,7 +76,9 @@ class Broker:
 
         def connected(client: Client, _: object, __: object, reason: Any, ___: object) -> None:
             if reason.is_failure:
-                self._complain(f"it refuses us ({reason}); check {_USER} and {_PASSWORD}")
+                self._complain(
+                    f"it refuses the connection ({reason}); check {_USER} and {_PASSWORD}"
+                )
             else:
                 client.subscribe([(topic, 0) for topic in topics])
 

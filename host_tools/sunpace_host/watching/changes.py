@@ -66,7 +66,7 @@ class Changes:
             "recovered": f"has recovered; {battery(standing)}",
         }[event]
         if event == "silent" and not standing.state:
-            text = "is silent, and has never called; check its ID"
+            text = "is silent, and has never been heard from; check its ID"
         if event == "silent" and (trouble := self._link_trouble()):
             text += f"; the broker may be the cause: {trouble}"
         say(standing.label, text, standing.now_s)

@@ -85,7 +85,7 @@ class Fleet:
         with open_log(self._database) as log:
             for name in sorted(self.nodes.keys() - log.capacities_j().keys()):
                 warn(
-                    f"{name} has never called, so check that ID unless the node is new; "
+                    f"{name} has never been heard from, so check that ID unless the node is new; "
                     f"in {log.path}, {suggestion(log, name)}"
                 )
 

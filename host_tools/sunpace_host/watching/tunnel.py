@@ -29,7 +29,7 @@ class Tunnel:
     def read(self, size: int) -> bytes:
         """One whole message, whatever the size."""
         if self._is_over:
-            raise Ended("the node has started a new stay")
+            raise Ended("the node has connected again, so this exchange was dropped")
         try:
             return self._messages.get(timeout=_READ_TIMEOUT_S)
         except queue.Empty:

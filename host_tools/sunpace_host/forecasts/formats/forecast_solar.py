@@ -122,7 +122,7 @@ def _route(points: Points, hints: Hints) -> str:
         name = "watts" if is_clear else None
     if name is None:
         raise UserError(
-            "this Forecast.Solar reply does not say which route it is from; give --column watts, "
+            "this Forecast.Solar reply does not say which values it holds; give --column watts, "
             "--column watt_hours_period or --column watt_hours"
         )
     note(f"taking this Forecast.Solar reply for {name}, by its shape; --column can say otherwise")

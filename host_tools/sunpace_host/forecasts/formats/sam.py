@@ -65,6 +65,9 @@ def _from_components(table: Table, beam: int, hints: Hints, layout: Layout) -> S
     from ..geometry.sun import global_horizontal
 
     if layout.location is None:
-        raise UserError("the beam alone needs the file's latitude and longitude; fill them in")
+        raise UserError(
+            "a file with direct irradiance but no GHI needs its latitude and longitude; fill them "
+            "in"
+        )
     series = from_table(table, replace(hints, column=table.names[beam], unit="W/m2"), layout)
     return global_horizontal(series, Site(*layout.location))

@@ -72,7 +72,7 @@ def _refusal(query: Query, reply: _Reply, now_s: int) -> UserError:
         )
     if 300 <= status < 400:
         return UserError(
-            f"the reply leads elsewhere (HTTP {status}), which is never followed; "
+            f"the reply is a redirect (HTTP {status}), which sunpace never follows; "
             "check for a Wi-Fi login or a proxy in the way"
         )
     if status == 403 and query.is_archive and query.key:

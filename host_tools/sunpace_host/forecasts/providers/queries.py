@@ -110,7 +110,9 @@ def _address(source: str, usual: str) -> str:
 def _key(source: str) -> str:
     key = os.environ.get(KEYS[source], "").strip()
     if not (key.isascii() and key.isprintable()):
-        raise UserError(f"{KEYS[source]} holds characters that no key has; set it again")
+        raise UserError(
+            f"{KEYS[source]} holds characters that cannot be in an API key; set it again"
+        )
     return key
 
 

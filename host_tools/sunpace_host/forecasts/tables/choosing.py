@@ -101,7 +101,7 @@ def note_unused(
     else:
         unused = [each for each in unused if _is_meaningful(table, each)]
     if unused:
-        advice = "; --column chooses the sun" if any(each.is_sun for each in unused) else ""
+        advice = "; --column chooses another" if any(each.is_sun for each in unused) else ""
         note(f"reading {sun.text!r}, and not using {_listed(unused)}{advice}")
 
 
@@ -157,9 +157,11 @@ def _likeliest(table: Table, titles: list[Title], hints: Hints, layout: Layout) 
         if len(candidates) == 1 and not _NOT_GLOBAL.search(candidates[0].text):
             return candidates[0]
     if not others:
-        raise UserError("no column holds the sun; add one, such as ghi or power_w")
+        raise UserError(
+            "no column holds irradiance or solar power; add one, such as ghi or power_w"
+        )
     raise UserError(
-        f"cannot tell which column holds the sun; give --column one of {_listed(others)}"
+        f"cannot tell which column holds the sunlight; give --column one of {_listed(others)}"
     )
 
 

@@ -20,7 +20,7 @@ def stated_label(table: Table, time_columns: list[int], sun: Title) -> Label | N
         subject = _SUBJECT.match(line)
         if (said := SAYS_END.search(line)) and not (subject and column_key(subject[1]) in others):
             note(
-                f"the heading says {said[0]!r}, so taking each stamp to end its interval; "
+                f"the heading says {said[0]!r}, so taking each timestamp to end its interval; "
                 "--label start overrules that"
             )
             return "end"

@@ -54,7 +54,7 @@ def read_timing(table: Table, hints: Hints, layout: Layout) -> Timing:
     labels: dict[str, Label] = {"start": "start", "end": "end"}
     label = "end" if stamps.counts_from_one else labels.get(side)
     if layout.label and hints.label not in (None, layout.label):
-        note("--label is not used, since this format says what its stamps mark")
+        note("--label is not used, since this format says what its timestamps mark")
     lengths_s, columns = _lengths_s(table)
     label = layout.label or hints.label or label
     return Timing(stamps_s, label, lengths_s, stamps.columns + columns, stamps.is_yearless)

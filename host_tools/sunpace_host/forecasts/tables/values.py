@@ -56,7 +56,7 @@ def read_air_c(table: Table, title: Title, hints: Hints, layout: Layout) -> Colu
     dropped = air_c.count(None) - stated.count(None)
     if dropped and not layout.is_archive:
         note(
-            f"not using {dropped:,} values of {title.text!r} that no air reaches; "
+            f"not using {dropped:,} values of {title.text!r} that are impossible air temperatures; "
             "if they are not in °C, end the title with (°F) or (K)"
         )
     return air_c
