@@ -228,7 +228,7 @@ def test_a_week_of_429_pushes_no_zeros_and_the_node_falls_back(
     node = idle_node(desk)
     monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: Cable(node))
     mock.replies = [open_meteo(SPRING_S), (429, {"error": True, "reason": "Daily limit"})]
-    watcher = serial_node.Watcher(
+    watcher = serial_node.SerialNode(
         Supply(load_profile("virtual"), "open-meteo"),
         "cable",
         Path("log.db"),
@@ -247,7 +247,7 @@ def test_a_week_of_429_pushes_no_zeros_and_the_node_falls_back(
 
 def test_quick_retries_of_a_node_do_not_spend_a_failing_providers_quota(mock):
     mock.replies = [(503, b"")]
-    watcher = serial_node.Watcher(
+    watcher = serial_node.SerialNode(
         Supply(load_profile("virtual"), "open-meteo"), "unplugged", Path("log.db")
     )
     assert [watcher.visit() for _ in range(5)] == [False] * 5 and len(mock.seen) == 3
@@ -267,7 +267,7 @@ def test_a_dead_node_does_not_hold_up_the_others(mock, open_meteo, sunpace, node
 def test_watching_outlives_unplugging(mock, open_meteo, node, monkeypatch):
     mock.replies = [open_meteo(int(time.time()))]
     monkeypatch.setattr(serial_node, "_FIRST_RETRY_S", 0.01)
-    watcher = serial_node.Watcher(
+    watcher = serial_node.SerialNode(
         Supply(load_profile("virtual"), "open-meteo"), "tty", Path("log.db")
     )
     stop, results, visit = threading.Event(), [], watcher.visit

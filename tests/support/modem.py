@@ -19,7 +19,7 @@ class Modem:
         self._ends = (near_end, os.open(far_port, os.O_RDWR | os.O_NOCTTY))
         self._byte_s, self._size, self._delay_s = 10 / air_bps, packet_bytes, delay_s
         self._loss, self._dice = loss, random.Random(seed)
-        self.sent, self.lost, self.collided = [b"", b""], 0, 0
+        self.sent, self.lost = [b"", b""], 0
         self._is_closing = False
         self._thread = threading.Thread(target=self._carry, daemon=True)
         self._thread.start()
@@ -47,7 +47,6 @@ class Modem:
                     self.lost += is_lost
                     on_air.append([free_at[side], side, b"" if is_lost else data])
                     if now < free_at[1 - side]:
-                        self.collided += 1
                         for packet in on_air:
                             packet[2] *= packet[0] < now
             for packet in [each for each in on_air if each[0] + self._delay_s <= now]:

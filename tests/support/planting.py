@@ -19,7 +19,7 @@ from sunpace_host.simboard.chip import NEVER
 from sunpace_host.simulation.parts import real_parts
 
 from .desk import program
-from .endurance import LossyLine
+from .lossy_line import LossyLine
 
 _VISIT_S = 14 * HOUR_S + 420  # after the run's first midnight, and not at the end of a step
 _MAIN = """

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 HOUR_S = 3600
 DAY_S = 86400
+BITS_PER_BYTE = 10  # on a serial line, with the start and stop bits
 
 
 def iso(unix_s: int) -> str:

@@ -145,7 +145,8 @@ def clock_ms(board: Board) -> int:
     """0 while it is unset."""
     time_ms = board.rtc.time_ms()
     if time_ms and sys.platform == "esp32":  # after a reset, the node takes only whole seconds
-        return time.time_ns() // 1000000 + _YEAR_2000_MS * (time.gmtime(0)[0] == 2000)
+        epoch_ms = _YEAR_2000_MS if time.gmtime(0)[0] == 2000 else 0
+        return time.time_ns() // 1000000 + epoch_ms
     return time_ms or 0
 
 

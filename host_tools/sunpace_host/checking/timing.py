@@ -31,8 +31,10 @@ def check_light_sleep(probe: Probe, profile: Profile, has_own_usb: bool) -> Iter
     has_gauge = bool(profile.gauge and profile.gauge.kind != "function")
     if has_gauge:
         steps = ["gauge", *steps, "gauge_again"]
+    if has_own_usb:
+        steps.append("restart")
     before = probe.start_clock()
-    facts = probe.do(*steps, *["restart"] * has_own_usb, takes_s=SLEEP_S + 1)
+    facts = probe.do(*steps, takes_s=SLEEP_S + 1)
     if reset := unplanned_reset("light_sleep", facts):
         yield reset
         return

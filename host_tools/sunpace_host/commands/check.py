@@ -70,7 +70,7 @@ def _results(arguments: Namespace, profile: Profile) -> Generator[Result, None, 
         yield check_heap(found, flashing.is_frozen(repl))
         files |= program.settings_files(profile)
         try:
-            Replacement(repl, False).lend(program.MODULE, files, found.undo)
+            Replacement(repl, erases_state=False).lend(program.MODULE, files, found.undo)
         except TransportError as error:
             complaint = str(error).strip().rpartition("\n")[2]
             if not complaint.startswith("OSError"):
@@ -113,7 +113,7 @@ def _put_back(port: str, wait_s: float) -> None:
     with suppress(UserError):
         if flashing.interrupt(port, wait_s):
             with flashing.raw_repl(port, wait_s) as repl:
-                Replacement(repl, False)
+                Replacement(repl, erases_state=False)  # which undoes an unfinished check
             return
     warn(
         "the board does not answer; reset it, and then any sunpace command or ten minutes "

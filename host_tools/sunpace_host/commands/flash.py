@@ -23,6 +23,7 @@ from ..profiles.loading import load_profile, shipped_names
 from ..profiles.schema import Profile
 
 _SET_UP_S = 60  # for the new application to answer, or show that it is alive
+_SOFT_RESET = b"\x04"  # Ctrl-D
 _HARD_RESET = b"import machine; machine.reset()\r"
 
 
@@ -89,7 +90,7 @@ def _flash(arguments: Namespace, profile: Profile, main: bytes, modules: dict[st
     port, had_node = flashing.reach_prompt(arguments.port, profile.board, wait_s)
     # Only a hard reset stops the ESP32 watchdog that flashing has started.
     must_reset = profile.board.is_esp32 and not profile.board.watchdog
-    restart = _HARD_RESET if must_reset else b"\x04"
+    restart = _HARD_RESET if must_reset else _SOFT_RESET
     with flashing.raw_repl(port, arguments.wait or 10, restart) as repl:
         found = flashing.check_board(repl, kind, profile.has_adc_gauge)
         if found.chip and (found.chip != kind or kind == "esp32"):

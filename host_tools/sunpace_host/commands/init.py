@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ..basics.errors import UserError, warn
 from ..basics.output import replacing
+from ..basics.units import DAY_S
 from ..flags.values import POSITIVE, within
 from ..profiles.advice import check_pins, concerns, panel_concerns
 from ..profiles.cells import NOMINAL_V, joules_per_rated_unit, usable_range_v
@@ -169,7 +170,7 @@ def _store(arguments: Namespace, storage: Storage) -> Changes:
         "capacity_j": (storage.capacity_j, f"{printed}, usable from empty_v to full_v"),
         "empty_v": (empty_v, "work stops here, with a margin over a brown-out"),
         "full_v": (full_v, "no higher than your charger reaches"),
-        "leak_w": (float(f"{storage.capacity_j * leak / 86400:.2g}"), "self-discharge, estimated"),
+        "leak_w": (float(f"{storage.capacity_j * leak / DAY_S:.2g}"), "self-discharge, estimated"),
     }
     if arguments.farads:
         changes["min_charge_c"] = None

@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from ..basics.errors import UserError, warn
 from ..basics.output import replacing
-from ..flags.basic import add_board, add_database
+from ..flags.basic import add_board, add_database, add_date_order
 from ..flags.port import add_link, add_port, reach
 from ..forecasts.series import Hints
 from ..link.client import connect
@@ -49,11 +49,7 @@ def add_flags(parser: ArgumentParser) -> None:
         metavar="ZONE",
         help="the time zone of that file, where it states none (default: UTC)",
     )
-    add(
-        "--date-order",
-        choices=("dmy", "mdy"),
-        help="whether 01/02/2026 has the day or the month first",
-    )
+    add_date_order(parser)
     add(
         "--csv",
         nargs="?",

@@ -1,15 +1,10 @@
 import json
-import signal
 import textwrap
 import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
-from functools import partial
-from multiprocessing.pool import Pool
 from pathlib import Path
 from typing import Any
-
-from tqdm import tqdm
 
 from ..basics.errors import UserError, warn
 from ..basics.units import duration
@@ -26,6 +21,7 @@ from ..simulation import sizing
 from ..simulation.climate import LEAST_DAYS, climate_of
 from ..simulation.demand import Demand, EveryYear
 from ..simulation.size_limits import limits
+from ..simulation.size_search import search
 from ..simulation.sizing import Trial
 from ..simulation.spells import hardest_year
 from ..simulation.weather import Weather
@@ -67,8 +63,7 @@ def run(arguments: Namespace) -> None:
         climate = climate_of(weather, profile)
     year = hardest_year(profile, weather)
     sizes = sizing.candidates(profile, year, climate)
-    with Pool(initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as pool:
-        trials, own = _search(pool, sizes, profile, year, weather)
+    trials, own = search(sizes, profile, year, weather)
     unit = "F" if profile.storage.chemistry == "supercap" else "mAh"
     best = sizing.smallest(trials)
     rows = [_describe(trial, profile, year, unit) for trial in best]
@@ -88,40 +83,6 @@ def run(arguments: Namespace) -> None:
     save(figure, arguments.plot, arguments.weather)
     if not arguments.json:
         print(f"\nHeat map: {arguments.plot}")
-
-
-def _search(
-    pool: Pool, sizes: list[Trial], profile: Profile, year: Weather, weather: Weather
-) -> tuple[list[Trial], Trial]:
-    """Put the smallest sizes to the test, and return them all with the profile's own.
-
-    Where one fails, the next take its place.
-    """
-    own = pool.apply_async(_try_own, (profile, year))
-    trials = {(each.panel_w, each.rating): each for each in sizes}
-    while doubtful := [
-        each for each in sizing.smallest(list(trials.values())) if not each.on_board
-    ]:
-        results = pool.imap(partial(_try, profile=profile, year=year, weather=weather), doubtful)
-        for trial in tqdm(results, "sizes", len(doubtful), leave=False, disable=None):
-            trials[trial.panel_w, trial.rating] = trial
-    return list(trials.values()), own.get()
-
-
-def _try(trial: Trial, profile: Profile, year: Weather, weather: Weather) -> Trial:
-    """Up to the first test that it fails."""
-    trial = sizing.run_trial(trial, profile, year)
-    if not trial.outage_h:
-        trial = sizing.confirm(trial, profile, year)
-    if not trial.outage_h and weather.days > 366:
-        longer = sizing.run_trial(replace(trial, on_board=False), profile, weather)
-        return longer if longer.outage_h else trial
-    return trial
-
-
-def _try_own(profile: Profile, year: Weather) -> Trial:
-    trial = sizing.run_trial(sizing.own_size(profile), profile, year)
-    return sizing.confirm(trial, profile, year, whole=True)
 
 
 def _printed_w(panel_w: float, profile: Profile) -> float:

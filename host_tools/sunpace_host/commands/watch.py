@@ -18,7 +18,7 @@ from ..telemetry.node_ids import NODE_ID, node_id
 from ..watching.broker import Broker
 from ..watching.fleet import Fleet
 from ..watching.hook import Hook
-from ..watching.serial_node import Watcher
+from ..watching.serial_node import SerialNode
 from ..watching.supply import Supply
 
 
@@ -59,7 +59,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     with ExitStack() as stack:
-        watchers: list[Watcher | Fleet] = []
+        watchers: list[SerialNode | Fleet] = []
         hook = None
         if arguments.on_change is not None:
             hook = stack.enter_context(closing(Hook(arguments.on_change)))
@@ -81,7 +81,7 @@ def run(arguments: Namespace) -> None:
         raise UserError(f"{failures} of {len(watchers)} updates had a problem, shown above")
 
 
-def _keep_watch(watchers: list[Watcher | Fleet], every_s: float) -> None:
+def _keep_watch(watchers: list[SerialNode | Fleet], every_s: float) -> None:
     stop = threading.Event()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
@@ -93,7 +93,7 @@ def _keep_watch(watchers: list[Watcher | Fleet], every_s: float) -> None:
     stop.set()
 
 
-def _watchers(hook: Hook | None, arguments: Namespace) -> list[Watcher]:
+def _watchers(hook: Hook | None, arguments: Namespace) -> list[SerialNode]:
     nodes = list(arguments.node)
     if arguments.board:
         nodes.append((arguments.board, arguments.port))
@@ -104,7 +104,7 @@ def _watchers(hook: Hook | None, arguments: Namespace) -> list[Watcher]:
         raise UserError("give each node a port of its own")
     supplies = [(_supply(board, arguments), port) for board, port in nodes]
     return [
-        Watcher(supply, port, arguments.db, *reach(supply.profile, arguments), hook=hook)
+        SerialNode(supply, port, arguments.db, *reach(supply.profile, arguments), hook=hook)
         for supply, port in supplies
     ]
 

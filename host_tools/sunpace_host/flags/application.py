@@ -42,7 +42,9 @@ def add_mishaps(parser: ArgumentParser) -> None:
     )
 
 
-def chosen_simulation(arguments: Namespace, on_line: Callable[[bytes], object] = len) -> Outcome:
+def chosen_simulation(
+    arguments: Namespace, on_line: Callable[[bytes], object] = lambda line: None
+) -> Outcome:
     """The controller alone, unless something was asked for that only the board has."""
     pulses = read_pulses(arguments.pulse)
     if pulses and not arguments.main:

@@ -28,3 +28,11 @@ def add_database(parser: ArgumentParser) -> None:
 
 def add_decimal(parser: ArgumentParser) -> None:
     parser.add_argument("--decimal", choices=("point", "comma"), help="the file's decimal mark")
+
+
+def add_date_order(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--date-order",
+        choices=("dmy", "mdy"),
+        help="whether 01/02/2026 has the day or the month first",
+    )

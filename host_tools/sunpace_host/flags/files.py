@@ -10,7 +10,7 @@ from ..forecasts.tables.titles import UNITS, read_unit
 from ..profiles.schema import SOURCES
 from ..text.numbers import DECIMAL_MARKS
 from ..text.zones import parse_zone
-from .basic import add_board, add_decimal
+from .basic import add_board, add_date_order, add_decimal
 from .values import POSITIVE
 
 
@@ -48,11 +48,7 @@ def add_hints(parser: ArgumentParser) -> None:
         help="which point of its interval each timestamp marks; total if the values are a running "
         "total",
     )
-    add(
-        "--date-order",
-        choices=("dmy", "mdy"),
-        help="whether 01/02/2026 has the day or the month first",
-    )
+    add_date_order(parser)
     add_decimal(parser)
 
 

@@ -8,8 +8,8 @@ from ..profiles.device import device_config
 from ..profiles.schema import Profile
 from .values import within
 
-_KNOCKS_A_WINDOW = 2
-_WINDOWS = 2  # as a radio may lose every knock of one
+_GREETINGS_A_WINDOW = 2
+_WINDOWS = 2  # as a radio may lose every greeting in one
 
 
 def add_port(parser: ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def reach(profile: Profile | None, arguments: Namespace) -> tuple[float | None, 
     if not (profile and profile.link.has_uart):
         raise UserError("--link needs a --board whose [link] has tx_pin and rx_pin")
     link = profile.link
-    remote = Remote(link.key or "", link.listen_s / _KNOCKS_A_WINDOW, link.baud, link.air_bps)
+    remote = Remote(link.key or "", link.listen_s / _GREETINGS_A_WINDOW, link.baud, link.air_bps)
     return arguments.wait or _WINDOWS * link.every_s + link.listen_s + 15, remote
 
 

@@ -62,7 +62,7 @@ class Standing:
 
     @property
     def days_left(self) -> float | None:
-        """At the least service, with no sun."""
+        """At the minimum load, with no sun."""
         if self.stored_j is None or not self.least_w:
             return None
         return max(self.stored_j, 0.0) / self.least_w / DAY_S

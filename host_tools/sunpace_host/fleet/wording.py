@@ -66,17 +66,19 @@ def footnotes(rows: list[Row]) -> list[str]:
 def last_seen(standing: Standing) -> str:
     if not standing.state:
         return "never seen at a known time"
-    usual = f", and usually silent for up to {duration(standing.usual_s or 0)}"
-    return f"last seen {_ago(standing)}, at {iso(standing.state.seen_s)}" + (
-        usual if standing.usual_s else ""
-    )
+    text = f"last seen {_ago(standing)}, at {iso(standing.state.seen_s)}"
+    if standing.usual_s:
+        text += f", and usually silent for up to {duration(standing.usual_s)}"
+    return text
 
 
 def battery(standing: Standing) -> str:
     parts = ["battery unknown" if standing.charge is None else f"battery {standing.charge:.0%}"]
     if standing.days_left is not None:
         parts.append(f"{_days(standing)} days left at min_w with no sun")
-    return ", ".join(parts + ["tasks paused"] * standing.is_resting)
+    if standing.is_resting:
+        parts.append("tasks paused")
+    return ", ".join(parts)
 
 
 def _ago(standing: Standing) -> str:
@@ -91,7 +93,8 @@ def _ago(standing: Standing) -> str:
 def _days(standing: Standing) -> str:
     if (days := standing.days_left) is None:
         return _UNKNOWN
-    return "~" * (not standing.entry.least_w) + (f"{days:.1f}" if days < 10 else f"{days:,.0f}")
+    figure = f"{days:.1f}" if days < 10 else f"{days:,.0f}"
+    return figure if standing.entry.least_w else f"~{figure}"
 
 
 def _width(text: str) -> int:

@@ -52,8 +52,9 @@ def to_series(
         columns = {name: list(compress(column, known)) for name, column in columns.items()}
     if not starts_s:
         raise UserError("every value is missing; check the export or request that made the file")
-    for start_s in compress(starts_s[1:], map(lt, islice(starts_s, 1, None), ends_s)):
-        raise UserError(f"the periods overlap at {iso(start_s)}; remove one of them")
+    overlaps_s = compress(starts_s[1:], map(lt, islice(starts_s, 1, None), ends_s))
+    if (overlap_s := next(overlaps_s, None)) is not None:
+        raise UserError(f"the periods overlap at {iso(overlap_s)}; remove one of them")
     return Series(quantity, starts_s, ends_s, columns)
 
 

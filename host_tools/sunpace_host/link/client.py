@@ -39,7 +39,7 @@ def push_requests(forecast: bytes) -> list[str]:
 class Client:
     def __init__(self, session: Session) -> None:
         self._session = session
-        identity = _pairs(session.knock())
+        identity = _pairs(session.greet())
         if identity.get("wire") != str(WIRE_FORMAT):
             raise UserError(
                 "the node uses a newer protocol version; upgrade sunpace on this computer"

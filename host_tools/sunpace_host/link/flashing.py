@@ -21,7 +21,7 @@ from .session import Session
 
 _OLDEST = (1, 24)  # the first to keep USB alive in an RP2040's light sleep
 _SAVING_S = 3.0  # release 1.0 gives up its last save at a second Ctrl-C
-_KNOCK_EVERY_S = 0.04
+_REPEAT_EVERY_S = 0.04
 _AWAKE_S = 2
 # An ESP32's watchdog can only be lengthened. `machine.WDT` cannot stop an RP2040's.
 _STOP_WATCHDOG = """
@@ -106,7 +106,7 @@ def reach_prompt(given: str | None, board: Board, wait_s: float) -> tuple[str, b
 def save_log(name: str, wait_s: float | None) -> bool:
     """Have a node write out its log, and stay awake for Ctrl-C. False if there is none.
 
-    `wait_s` is for a board that is deaf asleep. Native USB gets only a few knocks, since those
+    `wait_s` is for a board that is deaf asleep. Native USB gets only a few greetings, since those
     that a hung program does not read would keep Ctrl-C from arriving.
     """
     is_deaf = wait_s and usb_vendor(name) != ESPRESSIF
@@ -118,7 +118,7 @@ def save_log(name: str, wait_s: float | None) -> bool:
                 f"waiting up to {wait_s:.0f} s for the node to wake, so that it saves its log; "
                 "for a board with no MicroPython yet, start again with --wait 2"
             )
-            if not session.probe(_KNOCK_EVERY_S, wait_s):
+            if not session.probe(_REPEAT_EVERY_S, wait_s):
                 return False
         with suppress(UserError):
             session.request("journal 0")
@@ -134,7 +134,7 @@ def interrupt(name: str, wait_s: float) -> bool:
         while (waited_s := time.monotonic() - started) < wait_s:
             if waited_s >= next_s:
                 port.write(b"\r\x03\x02")  # Ctrl-B leaves a raw REPL
-                next_s = waited_s + (_KNOCK_EVERY_S if next_s else _SAVING_S)
+                next_s = waited_s + (_REPEAT_EVERY_S if next_s else _SAVING_S)
             heard = heard[-8:] + port.read(4096)
             if b">>> " in heard and _is_at_prompt(port):
                 return True

@@ -1,7 +1,7 @@
 """Requests and their replies over a port that may lose, repeat or garble them, or vanish.
 
 The port may lead through a half-duplex modem, on which a host that repeats itself too soon drowns
-the reply. So the first knocks are far apart, and the time that one takes sets the pace.
+the reply. So the first greetings are far apart, and the time that one takes sets the pace.
 """
 
 import os
@@ -19,9 +19,10 @@ from sunpace.links.frames import MAX_FRAME_BYTES, REPLY, REQUEST, Decoder, encod
 from sunpace.links.seal import frame_check
 
 from ..basics.errors import UserError, note
+from ..basics.units import BITS_PER_BYTE
 from .port import ESPRESSIF, RASPBERRY_PI, close_port, open_port, usb_vendor
 
-_KNOCK_EVERY_S = 0.04  # several times in the console's shortest listening window
+_REPEAT_EVERY_S = 0.04  # several times in the console's shortest listening window
 _POLITE_PAUSES_S = (0.25, 3.0, 3.5, 4.0, 4.5, 4.75)
 _RETRY_EVERY_S = 0.3
 _QUIET_WAIT_S = 1.5  # before saying why nothing happens
@@ -33,7 +34,6 @@ _LONGEST_BUSY_S = 3660.0  # the longest timeout_s
 _LONGEST_ROUND_S = 8.0  # a later reply tells of a node that was busy, and not of the link
 _SLOW_TRIES = 20
 _SHORT_REPLY_BYTES = 25
-_BITS_PER_BYTE = 10
 
 
 class Refused(UserError):
@@ -55,7 +55,7 @@ class Remote:
     """A link other than the console, on which a node listens only in windows."""
 
     key: str
-    knock_every_s: float
+    greet_every_s: float
     baud: int = 115200
     air_bps: int = 2400
     opener: Callable[[], Any] | None = None  # for one that is no serial port
@@ -90,18 +90,19 @@ class Session:
             close_port(self._port)
         self._port = None
 
-    def knock(self) -> list[str]:
+    def greet(self) -> list[str]:
         """Say hello until a node that may be asleep answers."""
         vendor = usb_vendor(self.name)
         if self._wait_s is None:
             self._wait_s = _AWAKE_WAIT_S if vendor in (None, RASPBERRY_PI) else _ASLEEP_WAIT_S
         wait_s = self._wait_s
-        pauses_s: Iterable[float] = repeat(_KNOCK_EVERY_S)
+        pauses_s: Iterable[float] = repeat(_REPEAT_EVERY_S)
         if remote := self._remote:
-            pauses_s = (remote.knock_every_s * random.uniform(0.8, 1.2) for _ in count())
+            pauses_s = (remote.greet_every_s * random.uniform(0.8, 1.2) for _ in count())
         elif vendor not in (RASPBERRY_PI, ESPRESSIF):  # which are the chips' own USB
             pauses_s = chain(_POLITE_PAUSES_S, pauses_s)
-            wait_s += sum(_POLITE_PAUSES_S) * (wait_s > _AWAKE_WAIT_S)
+            if wait_s > _AWAKE_WAIT_S:
+                wait_s += sum(_POLITE_PAUSES_S)
         words = self._exchange(lambda: "hello", pauses_s, wait_s, is_greeting=True)
         pairs = dict(word.partition("=")[::2] for word in words)
         if pairs.get("last", "").isdecimal():
@@ -136,7 +137,7 @@ class Session:
         is_short = text.startswith(("put", "commit", "clock"))
         size = len(text) + (_SHORT_REPLY_BYTES if is_short else MAX_FRAME_BYTES)
         air_bps = self._remote.air_bps if self._remote else Remote.air_bps
-        return 1.1 * self.round_s + size * _BITS_PER_BYTE / air_bps
+        return 1.1 * self.round_s + size * BITS_PER_BYTE / air_bps
 
     def _open(self) -> Any:
         remote = self._remote
@@ -153,7 +154,7 @@ class Session:
         make: Callable[[], str],
         pauses_s: Iterable[float],
         wait_s: float,
-        gives_up: Callable[[], bool] = bool,
+        gives_up: Callable[[], bool] = lambda: False,
         is_greeting: bool = False,
     ) -> list[str]:
         pauses_s, text, is_told = iter(pauses_s), "", not is_greeting or self._quiet
@@ -187,14 +188,14 @@ class Session:
             self._noise = (self._noise + data)[-200:]
             if is_greeting and b"rst:" in self._noise and not self._remote:
                 # An ESP32 is booting, and will listen only briefly.
-                pauses_s, resend_at = repeat(_KNOCK_EVERY_S), min(resend_at, now + _KNOCK_EVERY_S)
+                pauses_s, resend_at = repeat(_REPEAT_EVERY_S), min(resend_at, now + _REPEAT_EVERY_S)
             if data and self.round_s >= _RETRY_EVERY_S:
                 resend_at = max(resend_at, now + self.round_s / 2)  # more packets may follow
             for frame in self._decoder.feed(data):
                 if frame is None or frame[0] == 0:
                     self._damaged += 1
                     if not self._remote:
-                        resend_at = min(resend_at, now + _KNOCK_EVERY_S)
+                        resend_at = min(resend_at, now + _REPEAT_EVERY_S)
                 elif frame[0] == _BUSY_NUMBER:
                     if not (is_busy or self._quiet):
                         note("the node is in a long task, and will answer after it")

@@ -50,10 +50,13 @@ def read_status(client: Client) -> dict[str, Any]:
 
 def energy_status(raw: dict[str, int]) -> dict[str, Any]:
     """The keys that a summary has too."""
+    flags = flag_names(raw["flags"])
+    if raw["storage_fault"]:
+        flags.append("storage_fault")
     return {
         "power_w": raw["power_uw"] / 1e6,
         "stored_j": None if raw.get("ungauged") else raw["stored_mj"] / 1000,
-        "flags": flag_names(raw["flags"]) + ["storage_fault"] * raw["storage_fault"],
+        "flags": flags,
     }
 
 
@@ -81,7 +84,7 @@ def summary(status: dict[str, Any], in_full: bool = False) -> list[str]:
     resets = resets_sentence(status["resets"]) if in_full and status["resets"] else None
     doubt = clock_doubt(status["learned"])
     return [
-        f"budget {watts(status['power_w'])}" + " on USB power" * status["usb_power"],
+        f"budget {watts(status['power_w'])}" + (" on USB power" if status["usb_power"] else ""),
         _charge(status, is_hidden),
         forecast,
         *sentences(status["learned"])[: None if in_full else 1],
@@ -103,6 +106,6 @@ def alerts(flags: list[str]) -> list[str]:
 def _charge(status: dict[str, Any], is_hidden: bool) -> str:
     stored_j, why = status["stored_j"], "USB power hides the battery from the gauge"
     if stored_j is None:
-        return "charge unknown" + f", as {why}" * is_hidden
+        return f"charge unknown, as {why}" if is_hidden else "charge unknown"
     known = f"stored {stored_j:,.0f} J ({stored_j / status['capacity_j']:.0%})"
     return f"charge unknown, as {why}; before that, {known}" if is_hidden else known

@@ -28,7 +28,8 @@ def forecast_packet(config: "Config", data: bytes, made_s: int, most_bytes: int)
     count = (room - 1) * 8 // packet.CODE_BITS
     days = max(count // _CODES_A_DAY, min(count - 1, _WANTED_DAYS))
     hours = min(-(-forecast.end_s // HOUR_S) - first_hour, 24 * days + 1, _LONGEST_HOURS)
-    hours += hours % 2 * (hours > packet.EXACT_HOURS)
+    if hours > packet.EXACT_HOURS:  # a packet counts those in pairs
+        hours += hours % 2
     told_w = forecast.hours_w(first_hour, hours)
     if all(each is None for each in told_w):
         raise UserError("the forecast starts later than a packet reaches; fetch a current one")
@@ -57,7 +58,8 @@ def _codes(config: "Config", first_hour: int, told_w: list[float | None], count:
     for clear_w, known_w, sum_w in zip(clears_w, knowns_w, sums_w, strict=True):
         if 2 * known_w <= clear_w:
             codes.append(packet.NO_CODE)
-            owed_w += sum_w * (not clear_w)
+            if not clear_w:
+                owed_w += sum_w
         elif not sum_w:
             codes.append(0)
         else:

@@ -43,7 +43,7 @@ class Summary(NamedTuple):
 
     def status(self, about_s: int) -> dict[str, Any]:
         time_s = self.time_s(about_s)
-        faults = ["storage_fault"] * bool(self.flags & form.STORAGE_FAULT)
+        faults = ["storage_fault"] if self.flags & form.STORAGE_FAULT else []
         return {
             "time": None if time_s is None else iso(time_s),
             "power_w": self.power_w,

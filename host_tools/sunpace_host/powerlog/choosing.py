@@ -49,4 +49,6 @@ def _spellings(log: PowerLog) -> dict[str, str]:
 def _listed(log: PowerLog, nodes: list[str]) -> str:
     names = log.roster.names()
     listed = ", ".join(label(node, names.get(node)) for node in nodes[:_MOST_LISTED])
-    return listed + " and more, which `sunpace fleet` lists" * (len(nodes) > _MOST_LISTED)
+    if len(nodes) > _MOST_LISTED:
+        listed += " and more, which `sunpace fleet` lists"
+    return listed

@@ -30,7 +30,7 @@ def write_csv(log: PowerLog, file: TextIO, only: str | None = None) -> int:
     extras = _LEARNED if any(each["capacity_factor"] for each in facts) else ()
     faults = {node: log.notes("faults", node) for node in learned}
     has_faults = any(faults.values())
-    writer.writerow([*_COLUMNS.split(","), *extras, *_FAULTS * has_faults])
+    writer.writerow([*_COLUMNS.split(","), *extras, *(_FAULTS if has_faults else ())])
     count = 0
     for node, notes in learned.items():
         culprits = dict(_culprits(faults[node]))

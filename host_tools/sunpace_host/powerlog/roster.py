@@ -44,21 +44,14 @@ class Roster:
         self._exists = bool(connection.execute(query).fetchone())
 
     def entry(self, node: str) -> Entry:
-        for (
-            _,
-            name,
-            least_w,
-            link,
-            seen_s,
-            power_w,
-            stored_j,
-            flags,
-            announced,
-            retired_s,
-        ) in self._rows("SELECT * FROM roster WHERE node = ?", node):
-            state = None if seen_s is None else State(seen_s, power_w, stored_j, flags.split())
-            return Entry(name, least_w, link, state, announced, retired_s)
-        return Entry()
+        query = """SELECT name, least_w, link, announced, retired_s,
+            seen_s, power_w, stored_j, flags FROM roster WHERE node = ?"""
+        row = next(iter(self._rows(query, node)), None)
+        if row is None:
+            return Entry()
+        name, least_w, link, announced, retired_s, seen_s, power_w, stored_j, flags = row
+        state = None if seen_s is None else State(seen_s, power_w, stored_j, flags.split())
+        return Entry(name, least_w, link, state, announced, retired_s)
 
     def names(self) -> dict[str, str]:
         return dict(self._rows("SELECT node, name FROM roster WHERE name IS NOT NULL"))

@@ -3,7 +3,7 @@
 from sunpace.control.sun.clear_sky import ClearSky
 
 from ..basics.errors import UserError, warn
-from ..basics.units import duration, watts
+from ..basics.units import DAY_S, HOUR_S, duration, watts
 from .cells import SAFE_C_RATE, limits_v, rating_of, safe_capacity_j
 from .climate import SEE_SIZE
 from .device import device_config
@@ -13,7 +13,7 @@ from .schema import Profile, Storage
 _WINTER_CLEARNESS = 0.35  # a dull month's share of clear-sky sun
 _DROPOUT_V = 0.25
 _HOT_SHARE = 0.9
-_NIGHT_S = 16 * 3600
+_NIGHT_S = 16 * HOUR_S
 
 
 def concerns(profile: Profile) -> list[str]:
@@ -29,7 +29,7 @@ def concerns(profile: Profile) -> list[str]:
     sky = ClearSky(config)
     kept = _WINTER_CLEARNESS * profile.storage.charge_efficiency
     harvests_w = [kept * sky.daily_w(day) for day in range(365)]
-    shortfall_j = sum(max(0.0, drain_w - power_w) for power_w in harvests_w) * 86400
+    shortfall_j = sum(max(0.0, drain_w - power_w) for power_w in harvests_w) * DAY_S
     if shortfall_j > capacity_j and not profile.climate:
         found.append(
             f"the panel cannot sustain min_w ({watts(min_w)}) through a dull winter here, when it "

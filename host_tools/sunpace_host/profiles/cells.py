@@ -40,6 +40,7 @@ _USABLE_V = {"li-ion": (3.4, 4.15), "lifepo4": (3.1, 3.45), "supercap": (2.2, 5.
 _CHARGE_V = {"li-ion": 4.2, "lifepo4": 3.6}
 # A protection circuit's threshold; on a supercapacitor, the least that a Pico runs on.
 _CUT_OFF_V = {"li-ion": 3.0, "lifepo4": 2.5, "supercap": 1.8}
+OVER_FULL = 1.04  # times the full voltage: the most that a reading may be and still be the cell
 _HIGHEST_V = {"li-ion": 4.35, "lifepo4": 3.8}
 
 
@@ -63,9 +64,8 @@ def limits_v(storage: Storage) -> tuple[float, float]:
 def plausible_range_v(storage: Storage) -> tuple[float, float]:
     """A reading outside this is a sensor fault, such as a loose wire or USB's 5 V."""
     empty_v, full_v = usable_range_v(storage)
-    return empty_v / 2, max(
-        full_v * 1.04, _HIGHEST_V.get(storage.chemistry, 0) * (not storage.curve)
-    )
+    highest_v = 0 if storage.curve else _HIGHEST_V.get(storage.chemistry, 0)
+    return empty_v / 2, max(full_v * OVER_FULL, highest_v)
 
 
 def usable_curve(storage: Storage) -> list[list[float]]:

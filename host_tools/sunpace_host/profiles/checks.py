@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from ..basics.errors import UserError
 from ..basics.units import DAY_S, HOUR_S
-from .cells import usable_level, usable_range_v
+from .cells import OVER_FULL, usable_level, usable_range_v
 from .pins import rp2_uart
 from .real_cells import RESTING_MV, chemistry_of
 from .schema import FUEL_GAUGES, MONTHS, MOST_STORE_DAYS, Climate, Gauge, Profile, Storage
@@ -19,9 +19,7 @@ def check_consistency(profile: Profile) -> None:
         raise UserError("[load] min_w is above max_w; swap or correct them")
     if HOUR_S % board.step_s:
         raise UserError("[board] step_s must divide an hour, as 60, 300 and 900 do")
-    if (storage.reserve_days or 0) * DAY_S * (
-        load.min_w + storage.leak_w
-    ) > 0.9 * storage.capacity_j:
+    if (storage.reserve_days or 0) * DAY_S * profile.least_w > 0.9 * storage.capacity_j:
         raise UserError("[storage] reserve_days takes over 90% of capacity_j; lower it")
     if board.deep_sleep and not board.is_esp32:
         raise UserError("[board] deep_sleep saves power only on an ESP32; remove it")
@@ -159,10 +157,10 @@ def _check_gauge(profile: Profile, gauge: Gauge) -> None:
     if gauge.kind in FUEL_GAUGES and profile.storage.chemistry != "li-ion":
         raise UserError(f'a {gauge.kind.upper()} only models Li-ion; use [gauge] kind = "adc"')
     full_v = usable_range_v(profile.storage)[1]
-    if gauge.power_path_v and not (gauge.reads_volts and gauge.power_path_v > 1.04 * full_v):
+    if gauge.power_path_v and not (gauge.reads_volts and gauge.power_path_v > OVER_FULL * full_v):
         raise UserError(
             "[gauge] power_path_v needs a gauge that reads volts, and must be over "
-            f"{1.04 * full_v:.2f}; "
+            f"{OVER_FULL * full_v:.2f}; "
             "remove it if the gauge sees the cell itself"
         )
     if gauge.kind != "adc":

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from math import log
 from typing import TYPE_CHECKING
 
-from ..basics.units import DAY_S
+from ..basics.units import BITS_PER_BYTE, DAY_S
 from .cells import joules_per_rated_unit, limits_v, plausible_range_v, usable_curve
 from .pins import rp2_uart
 from .schema import Board, Link, Monitor, Profile
@@ -106,7 +106,7 @@ def device_config(profile: Profile) -> "Config":
         restart_fraction = 0.0 if board.kind == "virtual" else 0.05
     reserve_j = None
     if storage.reserve_days is not None:
-        reserve_j = storage.reserve_days * DAY_S * (profile.load.min_w + storage.leak_w)
+        reserve_j = storage.reserve_days * DAY_S * profile.least_w
     config: Config = {
         "format": 1,
         "profile": fingerprint(profile),
@@ -177,7 +177,7 @@ def _uart(profile: Profile) -> "UartConfig | None":
         "every_s": link.every_s,
         "listen_ms": round(1000 * link.listen_s),
         "modem_w": link.modem_w - steady_modem_w(link),
-        "byte_j": link.send_w * 10 / link.air_bps,
+        "byte_j": link.send_w * BITS_PER_BYTE / link.air_bps,
     }
 
 

@@ -75,7 +75,8 @@ def chip_of(machine: str) -> str | None:
     board, _, chip = machine.upper().replace("-", "").rpartition(" WITH ")
     if chip.startswith("RP2"):
         is_wireless = bool(re.search(r"PICO ?2? ?W\b", board))
-        return "pico" + "2" * chip.startswith("RP2350") + "-w" * is_wireless
+        pico = "pico2" if chip.startswith("RP2350") else "pico"
+        return f"{pico}-w" if is_wireless else pico
     variant = re.match(r"ESP32([SCPH]\d)?", chip)
     name = variant and "-".join(filter(None, ["esp32", (variant[1] or "").lower()]))
     return name if name in CHIPS else None

@@ -224,7 +224,7 @@ class Profile:
 
     @property
     def least_w(self) -> float:
-        """What the battery loses at the least service."""
+        """What the battery loses at the minimum load."""
         return self.load.min_w + self.storage.leak_w
 
     @property

@@ -50,4 +50,4 @@ def headline_figures(history: History) -> list[tuple[str, str]]:
 
 
 def _hours(span_s: int, is_bound: bool = False) -> str:
-    return f"{'≤ ' * is_bound}{span_s / HOUR_S:,.1f} h"
+    return f"{'≤ ' if is_bound else ''}{span_s / HOUR_S:,.1f} h"

@@ -58,7 +58,7 @@ def document(title: str, body_html: str) -> str:
 
 def table(titles: Sequence[str], rows: Iterable[TableRow], prose: Container[str] = ()) -> str:
     """The first column names its row. Those whose title is in `prose` may wrap."""
-    kinds = [' class="text"' * (title in prose) for title in titles]
+    kinds = [' class="text"' if title in prose else "" for title in titles]
     columns = list(zip(kinds, map(escape, titles), strict=True))
     head = "".join(f"<th{kind}>{title}</th>" for kind, title in columns)
     body = ""

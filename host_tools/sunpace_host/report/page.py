@@ -43,8 +43,8 @@ def render(history: History, lead_html: str = "") -> str:
     sections = [_findings(diagnose(history))]
     if history.conduct:
         sections.append(_tasks(history, history.conduct))
-    if lessons := sentences(history.learned):
-        items = "".join(f"<li>{escape(sentence(each))}</li>" for each in lessons)
+    if learned := sentences(history.learned):
+        items = "".join(f"<li>{escape(sentence(each))}</li>" for each in learned)
         sections.append(f"<h2>What the node has learned</h2><ul>{items}</ul>\n")
     sections.append(_plot("Sun, power and battery", _cut_harvest(history), timeline, history))
     if history.span_s > 2 * _DETAIL_S:
@@ -76,9 +76,9 @@ def _about_the_score(history: History) -> str:
 
 def _findings(findings: list[Finding]) -> str:
     def cards(are_alarms: bool) -> str:
+        kind = "finding alarm" if are_alarms else "finding"
         return "".join(
-            f'<p class="finding{" alarm" * are_alarms}"><strong>{escape(each.headline)}</strong> '
-            f"{escape(each.text)}</p>\n"
+            f'<p class="{kind}"><strong>{escape(each.headline)}</strong> {escape(each.text)}</p>\n'
             for each in findings
             if each.is_alarm == are_alarms
         )

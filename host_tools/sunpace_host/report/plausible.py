@@ -17,10 +17,10 @@ _OVER_USUAL = 1.25  # of the usual brightest, where the panel's rating is unknow
 def most_harvest_w(history: History) -> float:
     if history.profile:
         return history.profile.panel.peak_w
-    told_w = [step.forecast_w for step in history.steps if step.forecast_w]
+    forecasts_w = [step.forecast_w for step in history.steps if step.forecast_w]
     got_w = [step.harvest_w for step in history.steps if step.harvest_w > 0]
     # A panel may well be stronger than its forecast, but not for a few steps only.
-    return max(max(told_w, default=0.0), _OVER_USUAL * quantile(got_w or [0.0], 0.95))
+    return max(max(forecasts_w, default=0.0), _OVER_USUAL * quantile(got_w or [0.0], 0.95))
 
 
 def plausible_steps(history: History) -> list[Step]:

@@ -32,7 +32,7 @@ _BLIND = record.GAUGE_FAULT | record.TIME_UNKNOWN | record.BOOTED | record.CLOCK
 @dataclass(frozen=True)
 class Hour:
     start_s: int
-    told_w: float  # the forecast, or failing that the clear sky
+    expected_w: float  # the forecast, or failing that the clear sky
     is_forecast: bool
     clear_w: float | None  # None without a profile
     harvest_w: float
@@ -49,15 +49,17 @@ class Hour:
     @property
     def is_night(self) -> bool:
         """As far as is known: a forecast is also zero where frost is to stop the charger."""
-        return not (self.told_w or self.clear_w) and (self.is_forecast or self.clear_w is not None)
+        return not (self.expected_w or self.clear_w) and (
+            self.is_forecast or self.clear_w is not None
+        )
 
     @property
     def ratio(self) -> float:
-        return self.harvest_w / self.told_w
+        return self.harvest_w / self.expected_w
 
 
-def share_of_told(hours: list[Hour]) -> float:
-    return sum(hour.harvest_w for hour in hours) / sum(hour.told_w for hour in hours)
+def share_of_expected(hours: list[Hour]) -> float:
+    return sum(hour.harvest_w for hour in hours) / sum(hour.expected_w for hour in hours)
 
 
 def quantile(values: list[float], share: float) -> float:
@@ -99,8 +101,8 @@ class Sunlight:
     @cached_property
     def top_w(self) -> float:
         """What the brightest hours were told to give."""
-        told_w = [hour.told_w for day in self.days for hour in day if hour.told_w]
-        return quantile(told_w, 0.95) if told_w else 0.0
+        expected_w = [hour.expected_w for day in self.days for hour in day if hour.expected_w]
+        return quantile(expected_w, 0.95) if expected_w else 0.0
 
     @property
     def is_plateau(self) -> bool:
@@ -114,7 +116,7 @@ class Sunlight:
 
     def lit(self, day: list[Hour]) -> list[Hour]:
         """The hours that were to be bright. Where one is not open, its harvest is a lower bound."""
-        return [hour for hour in day if hour.told_w > _BRIGHT * self.top_w]
+        return [hour for hour in day if hour.expected_w > _BRIGHT * self.top_w]
 
     def bright(self, day: list[Hour]) -> list[Hour]:
         return [hour for hour in self.lit(day) if hour.is_open]
@@ -123,9 +125,9 @@ class Sunlight:
         """False if these days were mostly told of a clear sky, which is only an upper bound."""
         told = {hour.start_s: hour for day in days for hour in day}
         changes = [
-            abs(hour.told_w / before.told_w - 1) if hour.is_forecast else 0.0
+            abs(hour.expected_w / before.expected_w - 1) if hour.is_forecast else 0.0
             for hour in told.values()
-            if (before := told.get(hour.start_s - DAY_S)) and before.told_w > self.top_w / 2
+            if (before := told.get(hour.start_s - DAY_S)) and before.expected_w > self.top_w / 2
         ]
         return bool(changes) and quantile(changes, 0.9) > _SAME_FORECAST
 

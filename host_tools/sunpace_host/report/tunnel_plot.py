@@ -46,7 +46,7 @@ def packet_tunnel(
 
 
 def history_tunnel(history: History, width_in: float = WIDE_IN) -> Figure:
-    """Drawn from the longest stretch, whose books are unbroken."""
+    """Drawn from the longest stretch, which has no gap."""
     run, moment = max(history.stretches, key=lambda each: len(each.steps)), history.local.moment
     steps, first_s = run.steps, start_s(run.steps[0])
     times = [moment(first_s)] + [moment(end_s(step)) for step in steps]

@@ -40,7 +40,7 @@ def run_on_board(
     program: "Program | None" = None,
     mishaps: Sequence[Mishap] = (),
     each_day: Callable[[], object] = lambda: None,
-    on_line: Callable[[bytes], object] = len,
+    on_line: Callable[[bytes], object] = lambda line: None,
     until_outage: bool = False,
     runs_a_step: int = 3,
     pulses_per_hour: Mapping[int, float] | None = None,

@@ -48,7 +48,7 @@ def best_fixed_interval(
     low_w, high_w = shared_w(0.0), shared_w(most_w)
     if not any(_flat_steps(given, _plant(given), high_w)):
         low_w = high_w
-    for _ in range(_HALVINGS * (low_w < high_w)):
+    for _ in range(_HALVINGS if low_w < high_w else 0):
         middle_w = (low_w + high_w) / 2
         if any(_flat_steps(given, _plant(given), middle_w)):
             high_w = middle_w
@@ -69,7 +69,9 @@ def best_fixed_interval(
 
 def _consumer(task: TaskTally, wake_j: float) -> Consumer:
     cost_j = task.usual_j() + wake_j
-    consumer = Consumer(int, cost_j / (task.longest_s or math.inf), cost_j / task.shortest_s)
+    consumer = Consumer(
+        lambda *_: None, cost_j / (task.longest_s or math.inf), cost_j / task.shortest_s
+    )
     consumer.set_weight(1 if callable(task.weight) else task.weight)
     return consumer
 

@@ -1,4 +1,4 @@
-"""A battery between a panel and a load. The virtual node runs this under MicroPython too."""
+"""A battery between a panel and a load. Tests also run this under MicroPython."""
 
 
 class Plant:

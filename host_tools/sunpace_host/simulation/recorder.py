@@ -39,7 +39,7 @@ class Recorder:
         self._step_s = chip.parts["config"]["step_s"]
         self._offset_s = standard_offset_s(chip.parts["config"]["longitude"])
         self.steps: list[Step] = []
-        self._drawn_j = self._refused_j = self._planned_w = 0.0
+        self._drawn_j = self._refused_j = 0.0
         self._flags = 0
         self.told_until_s = 0  # the end of the last forecast that the host brought
         self._failures: dict[object, Failure] = {}
@@ -79,7 +79,7 @@ class Recorder:
                 task.runs, task.failures, gap_s, late_s, best_s, worst_s, per_day, edges
             )
         pins = board.wiring.pins
-        lessons = board.tally.node._parts.service().learned()
+        learned = board.tally.node._parts.service().learned()
         resets = (stop.WATCHDOG, stop.RESET, stop.SOFT_RESET, stop.HANG)
         return Conduct(
             tasks,
@@ -87,7 +87,7 @@ class Recorder:
             board.stops.get(stop.BROWN_OUT, 0),
             board.stops.get(stop.POWER_CUT, 0),
             list(self._failures.values()),
-            from_wire({key: each for key, each in lessons if each is not None}),
+            from_wire({key: each for key, each in learned if each is not None}),
             {
                 name: LeftOn(energy_j, span_s, energy_j / self._chip.drawn_j())
                 for name, (energy_j, span_s) in self._chip.loads.left_on().items()

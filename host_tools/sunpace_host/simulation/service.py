@@ -1,6 +1,6 @@
 """What an application really got done in each step. A failed run is no work.
 
-A run stands for the time until its task's next, so a dear and rare one is no burst of power.
+A run stands for the time until its task's next, so a costly and rare one is no burst of power.
 """
 
 from array import array
@@ -90,7 +90,7 @@ class Ledger:
             if not task.is_event:
                 self._credit(task, column, useful_w, shares)
         served = (
-            is_up * (share / among if among else 1)
+            (share / among if among else 1) if is_up else 0
             for is_up, share, among in zip(self._is_up, shares, judged, strict=True)
         )
         return Service(useful_w, array("f", served), self._events_w, is_failing)

@@ -71,7 +71,7 @@ def candidates(profile: Profile, year: Weather, climate: Climate | None) -> list
 def least_storage_j(
     panel_w: float, profile: Profile, year: Weather, climate: Climate | None
 ) -> float:
-    """What the least service needs: in this year on wrong parts, or in the climate's worst."""
+    """What the minimum load needs: in this year on wrong parts, or in the climate's worst."""
     real, storage = wrong_parts(profile), profile.storage
     harvest_w = _dimmed(year, panel_w, profile).actual_w
     spell = deepest_spell(harvest_w, _wrong_least_w(profile), storage.charge_efficiency)
@@ -177,7 +177,7 @@ def run_trial(trial: Trial, profile: Profile, weather: Weather) -> Trial:
     run = simulate(_sized(trial, profile), weather)
     steps, stored_j = run.steps, [run.initial_j, *(step.stored_j for step in run.steps)]
     months = defaultdict(list)
-    weight = weather.weight or bool
+    weight = weather.weight or (lambda unix_s: 1.0)
     # The hours that are worth nothing, or next to it, are not those whose pace a user wants.
     least = _IDLE_SHARE * max(weight(step.start_s or 0) for step in steps)
     for step in steps:

@@ -2,7 +2,6 @@
 
 from datetime import UTC
 from itertools import pairwise
-from operator import itemgetter
 from pathlib import Path
 
 from sunpace.storage import record
@@ -55,9 +54,7 @@ def read_trace(path: Path, profile: Profile) -> Run:
             columns.append([float(is_outage(each, profile.load.min_w)) for each in columns[1]])
         score = None
         if column := table.find("score"):
-            score = max(zip(stamps_s, read_numbers(table, column), strict=True), key=itemgetter(0))[
-                1
-            ]
+            score = read_numbers(table, column)[stamps_s.index(max(stamps_s))]
             if not 0 <= (score or 0) <= 1:
                 raise UserError("a score is from 0 to 1; write the trace again with `simulate`")
     except UserError as error:

@@ -20,7 +20,7 @@ _WITH_UNIT = re.compile(
     r"([-+\u2212]?\d(?:[\d.,'’\s]{0,30}\d)?)\s*((?![eE][-+]?\d)[°℃℉A-Za-z].{0,15})"
 )
 _CELLS_SEARCHED_FOR_UNITS = 2000
-_TIDY = str.maketrans(
+_PLAIN_DIGITS = str.maketrans(
     {"\u2212": "-", " ": None, "\xa0": None, "\u202f": None, "'": None, "’": None}
 )
 _THOUSANDS = re.compile(r"[.,](?!000$)(?=\d{3}(?![\deE]))")
@@ -49,10 +49,10 @@ def read_numbers(
         try:
             value = float(cell) + 0.0  # without the sign of -0.0
         except ValueError:
-            value = _untidy_number(cell)
+            value = _formatted_number(cell)
         if math.isfinite(value) and (signed or value >= 0):
             return value
-        if cell.translate(_TIDY).lower() in missing:
+        if cell.translate(_PLAIN_DIGITS).lower() in missing:
             return None
         fault = "is negative" if math.isfinite(value) else "is not a finite number"
         raise refusal(table, column, len(values), fault, required)
@@ -93,15 +93,15 @@ def is_missing(cell: str) -> bool:
 
 def read_fact(cell: str) -> float:
     """A lone number in a file's heading, such as a latitude, which has no thousands."""
-    value = _untidy_number(cell.replace(",", "."))
+    value = _formatted_number(cell.replace(",", "."))
     if not math.isfinite(value):
         raise UserError(f"{cell[:40]!r} in the heading is not a number; correct it")
     return value
 
 
-def tidy_whole(cell: str) -> str:
+def plain_integer(cell: str) -> str:
     """Without the decimals or thousands marks that a sheet may give to a whole number."""
-    value = _untidy_number(_THOUSANDS.sub("", cell).replace(",", "."))
+    value = _formatted_number(_THOUSANDS.sub("", cell).replace(",", "."))
     return str(int(value)) if value.is_integer() else cell
 
 
@@ -113,9 +113,9 @@ def refusal(table: Table, column: int, row: int, fault: str, required: bool = Fa
     )
 
 
-def _untidy_number(cell: str) -> float:
+def _formatted_number(cell: str) -> float:
     """One with spaces or thousands marks; NaN if it is no number."""
-    whole, mark, fraction = cell.translate(_TIDY).partition(".")
+    whole, mark, fraction = cell.translate(_PLAIN_DIGITS).partition(".")
     if _GROUPED[","].fullmatch(whole):
         whole = whole.replace(",", "")
     try:
@@ -129,7 +129,7 @@ def _decimal_mark(table: Table, column: int) -> str:
     doubtful_marks = ".," if table.separator == ";" else ","
     doubtful = None
     cells = table.each_cell(column)
-    for cell in (cell.translate(_TIDY) for cell in cells if "." in cell or "," in cell):
+    for cell in (cell.translate(_PLAIN_DIGITS) for cell in cells if "." in cell or "," in cell):
         mark = max(".,", key=cell.rfind)
         if any(character.isdigit() for character in cell):
             if not _GROUPED[mark].fullmatch(cell):

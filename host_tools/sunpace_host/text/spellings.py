@@ -81,7 +81,7 @@ def _clock(text: str, hint: tzinfo | None) -> tuple[timedelta, tzinfo | None, st
         raise ValueError(text)
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])
     if match[4] and hour <= 12:
-        hour = hour % 12 + 12 * (match[4].upper() == "P")
+        hour = hour % 12 + (12 if match[4].upper() == "P" else 0)
     if (hour, minute, second) > (24, 0, 0) or minute > 59 or second > 60:
         raise ValueError(text)
     zone, rest = _take_zone(match[5], hint)

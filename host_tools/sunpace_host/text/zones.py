@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from ..basics.errors import UserError
+from ..basics.units import HOUR_S
 
 OFFSET = r"(?:UTC|GMT)?\s*([+-])(\d{1,2}):?(\d{2})?"
 PLACE = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Etc)"
@@ -55,7 +56,7 @@ def parse_zone(name: str) -> tzinfo:
             if known.lower() == name.lower():
                 return ZoneInfo(known)
     if name.upper() in _HOURS:
-        return fixed_zone(3600 * _HOURS[name.upper()])
+        return fixed_zone(HOUR_S * _HOURS[name.upper()])
     raise UserError(
         f"unknown time zone {name[:40]!r}; give --timezone a name such as Europe/Berlin, "
         "UTC, or an offset such as +02:00"
@@ -71,7 +72,7 @@ def written_zone(name: str, hint: tzinfo | None) -> tzinfo:
         if moment.tzname() == name:
             return timezone(moment.utcoffset() or timedelta())
     if name in _HOURS:
-        return fixed_zone(3600 * _HOURS[name])
+        return fixed_zone(HOUR_S * _HOURS[name])
     if hint is None:
         raise UserError(
             f"{name!r} does not name one time zone; say which it is with --timezone, "

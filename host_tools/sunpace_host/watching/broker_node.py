@@ -46,7 +46,7 @@ class BrokerNode:
         self.name = name
         self.supply = supply
         self.is_proven = False  # it has shown that it is a node with the profile's key
-        self.is_lorawan = broker.prefix.startswith("v3/")
+        self.is_lorawan = broker.is_things_stack
         self.problems = 0
         self.clock: Callable[[], float] = time.time
         self._broker = broker
@@ -63,11 +63,9 @@ class BrokerNode:
 
     def hear(self, message: bytes) -> None:
         if message == _AWAKE:
-            # A new stay has a new nonce, so a visit that is still waiting is of no more use.
-            old, self._tunnel = (
-                self._tunnel,
-                Tunnel(partial(self._broker.publish, self._topic + "down/wire")),
-            )
+            # Each waking has a new nonce, so a visit that is still waiting is of no more use.
+            old = self._tunnel
+            self._tunnel = Tunnel(partial(self._broker.publish, self._topic + "down/wire"))
             if old:
                 old.hang_up()
             self._later(partial(self._visit, self._tunnel))

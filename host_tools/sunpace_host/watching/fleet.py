@@ -122,18 +122,18 @@ class Fleet:
     def _node(self, name: str) -> BrokerNode | None:
         if name not in self.nodes and NODE_ID.fullmatch(name):
             if not self._others:
-                self._pass_over(name, f"add --node BOARD {name}")
+                self._ignore(name, f"add --node BOARD {name}")
                 return None
             if len(self.nodes) >= _MOST_NODES:
                 idle = next((key for key, each in self.nodes.items() if not each.is_proven), None)
                 if idle is None:
-                    self._pass_over(name, f"one watch serves {_MOST_NODES} nodes, so run another")
+                    self._ignore(name, f"one watch serves {_MOST_NODES} nodes, so run another")
                     return None
                 self.nodes.pop(idle).close()
             self.nodes[name] = self._new_node(name, self._others)
         return self.nodes.get(name)
 
-    def _pass_over(self, name: str, advice: str) -> None:
+    def _ignore(self, name: str, advice: str) -> None:
         if name not in self._strangers and len(self._strangers) < _MOST_NODES:
             self._strangers.add(name)
             say(name, f"is not watched; {advice}")

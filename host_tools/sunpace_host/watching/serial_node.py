@@ -19,7 +19,7 @@ _FIRST_RETRY_S = 15.0
 
 
 @dataclass
-class Watcher:
+class SerialNode:
     supply: Supply
     port: str | None
     database: Path

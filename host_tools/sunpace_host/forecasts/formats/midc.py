@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...basics.units import HOUR_S
-from ...text.numbers import tidy_whole
+from ...text.numbers import plain_integer
 from ...text.rows import Rows
 from ...text.table import column_key
 from ...text.zones import fixed_zone
@@ -38,5 +38,5 @@ def _is_header(keys: list[str]) -> bool:
 
 
 def _clock(cell: str) -> str:
-    digits = tidy_whole(cell.strip()).zfill(4)
+    digits = plain_integer(cell.strip()).zfill(4)
     return f"{digits[:-2]}:{digits[-2:]}"

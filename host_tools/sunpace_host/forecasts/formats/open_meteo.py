@@ -5,7 +5,7 @@ from typing import Any
 
 from ...basics.errors import UserError
 from ...basics.units import DAY_S
-from ...text.numbers import read_fact, tidy_whole
+from ...text.numbers import plain_integer, read_fact
 from ...text.rows import Rows
 from ...text.table import Table, column_key, read_table
 from ...text.zones import fixed_zone
@@ -42,7 +42,7 @@ def read(source: Source, hints: Hints) -> Series:
     # Never the zone's name: the offset at the time of the request labels the whole reply.
     offset_s = facts.get("utcoffsetseconds")
     layout = Layout(
-        zone=None if offset_s is None else fixed_zone(read_fact(tidy_whole(str(offset_s)))),
+        zone=None if offset_s is None else fixed_zone(read_fact(plain_integer(str(offset_s)))),
         location=checked_location(facts.get("latitude"), facts.get("longitude")),
         is_published=True,
     )

@@ -61,7 +61,10 @@ class SunPath:
     def above_the_air(self, tilted: bool) -> Curve:
         """On level ground, or on the panel where that gets more."""
         pairs = zip(self._heights, self._facings if tilted else self._heights, strict=True)
-        return Curve(self._start_s, [_SOLAR_W_M2 * max(pair) * (pair[0] > 0) for pair in pairs])
+        return Curve(
+            self._start_s,
+            [_SOLAR_W_M2 * max(up, facing) if up > 0 else 0.0 for up, facing in pairs],
+        )
 
 
 def _declination_and_lead_rad(time_s: int) -> tuple[float, float]:

@@ -96,7 +96,7 @@ def _without_sums(stamps_s: list[int], spans_s: list[int], label: Label) -> list
     short_s = sorted(stamp_s for stamp_s, span_s in rows if span_s < WHOLE_DAY_S)
 
     def covers_others(stamp_s: int, span_s: int) -> bool:
-        start_s = stamp_s - span_s * (label == "end")
+        start_s = stamp_s - span_s if label == "end" else stamp_s
         return bisect_right(short_s, start_s) < bisect_left(short_s, start_s + span_s)
 
     kept = [span_s < WHOLE_DAY_S or not covers_others(stamp_s, span_s) for stamp_s, span_s in rows]

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import repeat
 
 from ...basics.errors import UserError
-from ...text.numbers import tidy_whole
+from ...text.numbers import plain_integer
 from ...text.spellings import TYPICAL_YEAR
 from ...text.table import Table, column_key
 from ...text.zones import ABBREVIATIONS, PLACE
@@ -43,9 +43,8 @@ INDEX_KEYS = ("", "unnamed0", "index")  # as pandas saves its index
 _CLOCK_ONLY = re.compile(r"\d{1,2}:\d\d(?![\d:.]*\s+\d).*|\d{1,4}|0[.,]\d+|\d{1,2}\s*[AP]M", re.I)
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[AP]M)?", re.I)
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?(?![:\d])|12:00(:00)?\s*AM)", re.I)
-_WITHOUT_COLON = re.compile(
-    r"^(\d\d?)(?:h|(?=\d\d ?(?:UTC|GMT|Z)$))(\d\d)", re.I
-)  # 10h00, 1000 UTC
+# As in 10h00, or 1000 UTC.
+_WITHOUT_COLON = re.compile(r"^(\d\d?)(?:h|(?=\d\d ?(?:UTC|GMT|Z)$))(\d\d)", re.I)
 _DATED = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{10}")
 
 
@@ -201,7 +200,7 @@ def _days(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps | N
 
 def _bare_day(cell: str) -> str:
     """A sheet gives a midnight to a date, and decimals to one like 20260613."""
-    if re.fullmatch(r"\d{8}", whole := tidy_whole(cell)):
+    if re.fullmatch(r"\d{8}", whole := plain_integer(cell)):
         return whole
     return re.sub(f"{_MIDNIGHT.pattern}$", "", cell, flags=re.I)
 
@@ -242,4 +241,4 @@ def _clocks(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps:
 
 
 def _wholes(table: Table, column: int) -> Iterator[str]:
-    return map(cache(tidy_whole), table.each_cell(column))
+    return map(cache(plain_integer), table.each_cell(column))

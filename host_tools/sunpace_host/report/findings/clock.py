@@ -38,8 +38,8 @@ def doubted_clock(history: History) -> Finding | None:
 
 def misplaced_forecast(sun: Sunlight) -> Finding | None:
     hours = [hour for day in sun.days[-_DAYS:] for hour in day if hour.is_forecast]
-    night_w = sum(hour.told_w for hour in hours if hour.clear_w == 0)
-    if night_w <= _UNDUE * sum(hour.told_w for hour in hours):
+    night_w = sum(hour.expected_w for hour in hours if hour.clear_w == 0)
+    if night_w <= _UNDUE * sum(hour.expected_w for hour in hours):
         return None
     text = "Much of its sun falls at night there. Check the forecast's zone and the profile's site."
     return Finding((Cause.FORECAST,), "The forecast does not fit the site", text, 0.85, True)
@@ -67,32 +67,43 @@ def _shift(sun: Sunlight, days: list[list[Hour]]) -> tuple[float, bool] | None:
     by_hour = defaultdict(list)
     daytime = {hour.of_day for day in sun.days[-3 * _DAYS :] for hour in sun.lit(day)}
     for hour in (hour for day in days for hour in day):
-        if hour.told_w or (hour.is_night and hour.of_day not in daytime) or _is_twilight(sun, hour):
+        if (
+            hour.expected_w
+            or (hour.is_night and hour.of_day not in daytime)
+            or _is_twilight(sun, hour)
+        ):
             by_hour[hour.of_day].append(hour)
     usual_day = [by_hour[of_day] for of_day in range(24)]
-    told_w = [median([hour.told_w for hour in hours] or [0.0]) for hours in usual_day]
+    expected_w = [median([hour.expected_w for hour in hours] or [0.0]) for hours in usual_day]
     got_w = [median([_received_w(hour) for hour in hours] or [0.0]) for hours in usual_day]
-    if sum(map(bool, usual_day)) < 16 or not any(told_w):
+    if sum(map(bool, usual_day)) < 16 or not any(expected_w):
         return None
     scale = max(
         1.0,
-        *(got / told for got, told in zip(got_w, told_w, strict=True) if told > 0.8 * max(told_w)),
+        *(
+            got / told
+            for got, told in zip(got_w, expected_w, strict=True)
+            if told > 0.8 * max(expected_w)
+        ),
     )
     noise_w = 0.04 * sun.top_w + 0.25 * fmean(hour.load_w for day in days for hour in day)
     undue_w = [
-        max(0.0, got - 2 * scale * told - noise_w) for got, told in zip(got_w, told_w, strict=True)
+        max(0.0, got - 2 * scale * told - noise_w)
+        for got, told in zip(got_w, expected_w, strict=True)
     ]
-    is_in_dark = any(undue_w[at] and not told_w[at] for at in range(24))
+    is_in_dark = any(undue_w[at] and not expected_w[at] for at in range(24))
     if sum(undue_w) < _UNDUE * sum(got for got in got_w if got > 0) or not any(undue_w):
         return None
     is_open = [any(hours) and fmean(h.is_open for h in hours) > 0.5 for hours in usual_day]
     got_w = [max(0.0, got) for got in got_w]
-    misfits = {half / 2: _misfit(got_w, _later(told_w, half), is_open) for half in range(-23, 25)}
+    misfits = {
+        half / 2: _misfit(got_w, _later(expected_w, half), is_open) for half in range(-23, 25)
+    }
     shift_h = min(misfits, key=lambda each: misfits[each])
     if median(map(len, usual_day)) >= 4:
         # What an estimate was not allowed to count before dawn, it counts at dawn.
-        dawn = [at for at in range(24) if not told_w[at - 2] and told_w[at]]
-        if any(undue_w[at] > 3 * told_w[at] + sun.top_w / 4 for at in dawn):
+        dawn = [at for at in range(24) if not expected_w[at - 2] and expected_w[at]]
+        if any(undue_w[at] > 3 * expected_w[at] + sun.top_w / 4 for at in dawn):
             shift_h = min(shift_h, -_LEAST_SHIFT_H)
         return (shift_h, is_in_dark) if abs(shift_h) >= _LEAST_SHIFT_H else None
     # One day also has the jumps of the node's learning, but those take a single step.
@@ -118,7 +129,7 @@ def _wrong_clock(
     if abs(shift_h) > _MOST_TURN_H or is_in_dark:
         return Finding((Cause.CLOCK,), "The clock is wrong", f"{text}.", 0.85, True)
     headline = "The clock is wrong, or the panel faces another way"
-    causes = (Cause.CLOCK, Cause.PANEL_LABEL)
+    causes = (Cause.CLOCK, Cause.PANEL_RATING)
     return Finding(causes, headline, f"{text}, and azimuth_deg.", 0.85, True)
 
 
@@ -127,7 +138,7 @@ def _is_twilight(sun: Sunlight, hour: Hour) -> bool:
 
 
 def _received_w(hour: Hour) -> float:
-    return hour.harvest_w if hour.is_measured or hour.told_w else hour.gain_w
+    return hour.harvest_w if hour.is_measured or hour.expected_w else hour.gain_w
 
 
 def _later(day_w: list[float], half_hours: int) -> list[float]:
@@ -135,13 +146,13 @@ def _later(day_w: list[float], half_hours: int) -> list[float]:
     return [(day_w[(at - early) % 24] + day_w[(at - late) % 24]) / 2 for at in range(24)]
 
 
-def _misfit(got_w: list[float], told_w: list[float], is_open: list[bool]) -> float:
+def _misfit(got_w: list[float], expected_w: list[float], is_open: list[bool]) -> float:
     """Scales near 1 are the likelier. A full battery may take less than the sun at no misfit."""
 
     def misfit(scale: float) -> float:
         return sum(
             abs(got - scale * told) if was_open else max(0.0, got - scale * told)
-            for got, told, was_open in zip(got_w, told_w, is_open, strict=True)
+            for got, told, was_open in zip(got_w, expected_w, is_open, strict=True)
         )
 
     return min(misfit(1.1**power) * (1 + abs(power) / 5) for power in range(-14, 16))

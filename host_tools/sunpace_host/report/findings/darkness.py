@@ -9,7 +9,7 @@ from sunpace.storage import record
 from ...basics.units import DAY_S, HOUR_S, duration
 from ...telemetry.steps import Step, end_s, mean_w, start_s
 from ..spans import flagged, total_s
-from ..sunlight import Hour, Sunlight, quantile, share_of_told
+from ..sunlight import Hour, Sunlight, quantile, share_of_expected
 from .finding import Cause, Finding
 
 # Shares that weather does not keep under for two days, of a forecast and of a clear sky.
@@ -28,7 +28,7 @@ def dark_spells(sun: Sunlight) -> list[Spell]:
     spells = []
     for is_dark, group in groupby((v for v in verdicts if v[1] is not None), lambda v: v[1]):
         days = [day for day, _ in group]
-        if is_dark and (len(days) > 1 or share_of_told(sun.lit(days[0])) < _NOTHING):
+        if is_dark and (len(days) > 1 or share_of_expected(sun.lit(days[0])) < _NOTHING):
             spells.append(days)
     return spells
 
@@ -36,9 +36,11 @@ def dark_spells(sun: Sunlight) -> list[Spell]:
 def _is_dark(sun: Sunlight, day: list[Hour], least: float = _OF_FORECAST) -> bool | None:
     if len(lit := sun.lit(day)) < 3:
         return None
-    has_shone = any(h.is_measured and h.harvest_w > max(h.told_w / 2, sun.top_w / 10) for h in day)
+    has_shone = any(
+        h.is_measured and h.harvest_w > max(h.expected_w / 2, sun.top_w / 10) for h in day
+    )
     # An estimate may take an hour or two to give up on the sun that it expected.
-    is_low = share_of_told(lit) < least * (2 if median(h.ratio for h in lit) < least / 2 else 1)
+    is_low = share_of_expected(lit) < least * (2 if median(h.ratio for h in lit) < least / 2 else 1)
     if has_shone or not is_low:
         return False
     # Even a full battery takes what the night has cost it.
@@ -62,7 +64,7 @@ def darkness(sun: Sunlight, spells: list[Spell]) -> Iterator[Finding]:
     is_over = any(_is_dark(sun, day) is False for day in later)
     text = (
         f"From {history.local.when(from_s)} to {history.local.when(to_s)}, the node saw "
-        f"{share_of_told(bright):.0%} of the sun that was due."
+        f"{share_of_expected(bright):.0%} of the sun that was due."
     )
     if len(spells) > 1:
         text += f" That is the longest of {len(spells)} such spells."

@@ -9,7 +9,7 @@ class Cause(Enum):
     DIRT = auto()
     DEAD_PANEL = auto()
     FROST = auto()
-    PANEL_LABEL = auto()  # it is stronger than the profile says, or faces another way
+    PANEL_RATING = auto()  # it is stronger than the profile says, or faces another way
     TASK_COST = auto()
     CAPACITY = auto()
     GAUGE = auto()

@@ -1,7 +1,7 @@
-"""A weak panel, dear tasks or a small battery.
+"""A weak panel, costly tasks or a small battery.
 
 A node counts in the joules that its tasks declare. In those, dirt shrinks only the sun, a worn
-cell only the battery, and dear tasks both alike. Each explanation is weighed by how well it
+cell only the battery, and costly tasks both alike. Each explanation is weighed by how well it
 fits those two readings, given how far sound parts and weather scatter them.
 """
 
@@ -65,7 +65,7 @@ _FAULTS = (
 )
 _WINDFALLS = (
     _Explanation(
-        (Cause.PANEL_LABEL,),
+        (Cause.PANEL_RATING,),
         "the panel is underrated",
         "Raise peak_w.",
         0.03,
@@ -181,7 +181,7 @@ def _weigh(
         facts.append(
             "Weather, or a cell with an unusual curve, can also do this; more days will tell."
         )
-    headline = "Perhaps " * (not is_sure) + ", or ".join(each.words for each in named)
+    headline = ("" if is_sure else "Perhaps ") + ", or ".join(each.words for each in named)
     yield Finding(
         tuple(dict.fromkeys(cause for each in named for cause in each.causes)),
         sentence(headline)[:-1],

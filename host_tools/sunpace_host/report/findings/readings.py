@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ...basics.units import HOUR_S
-from ..sunlight import Hour, Sunlight, quantile, share_of_told
+from ..sunlight import Hour, Sunlight, quantile, share_of_expected
 
 # Standard deviations of the readings' logarithms, for sound parts.
 _SUN_SPREAD = 0.11
@@ -25,13 +25,14 @@ class Reading(NamedTuple):
         miss = log(self.factor / (_SOUND * factor)) / self.spread
         # The tails are heavier than normal: forecasts and cells have their odd cases.
         fit = (1 + miss**2 / 30) ** -15.5 / (2.53 * self.spread)
-        return float((1 - self.cloud) * fit + self.cloud * (miss < 0) / 2)
+        cloudy_fit = 0.5 if miss < 0 else 0.0  # cloud only ever takes sun away
+        return float((1 - self.cloud) * fit + self.cloud * cloudy_fit)
 
 
 def size_reading(sun: Sunlight, days: list[list[Hour]]) -> tuple[Reading | None, float]:
     """The battery over its label, and what turns an estimated harvest into counted joules."""
     history, learned = sun.history, sun.history.learned
-    spread = hypot(_SIZE_SPREAD, _PLATEAU_SPREAD * sun.is_plateau)
+    spread = hypot(_SIZE_SPREAD, _PLATEAU_SPREAD if sun.is_plateau else 0)
     if learned and learned["nights"] is not None:
         if not learned["capacity_factor"]:
             return None, 1.0
@@ -43,7 +44,7 @@ def size_reading(sun: Sunlight, days: list[list[Hour]]) -> tuple[Reading | None,
     hours = [hour for day in days for hour in day]
     nights = [
         list(group)[1:-1]
-        for dark, group in groupby(hours, lambda h: not (h.told_w or h.harvest_w))
+        for dark, group in groupby(hours, lambda h: not (h.expected_w or h.harvest_w))
         if dark
     ]
     spent_j = sum(hour.load_w + leak_w for night in nights for hour in night) * HOUR_S
@@ -60,7 +61,7 @@ def sun_reading(
     """Cloud takes from some days, and dirt from all, so the best days tell."""
     if len(lit) < 3:
         return None
-    shares = sorted(scale * share_of_told(hours) for hours in lit)
+    shares = sorted(scale * share_of_expected(hours) for hours in lit)
     knows_weather = sun.knows_weather(days)
     level = quantile(shares, 0.8 if knows_weather else 0.9)
     if level > 1:  # more than is due needs most days to show it
@@ -69,13 +70,13 @@ def sun_reading(
         return None
     # Clear days agree with each other and from hour to hour, while cloudy ones scatter.
     agreeing = sum(
-        abs(scale * share_of_told(hours) / level - 1) < 0.12
+        abs(scale * share_of_expected(hours) / level - 1) < 0.12
         and all(scale * hour.ratio < 1.35 * level for hour in hours)
         for hours in lit
     )
     scatter = fmean(abs(each / level - 1) for each in shares[len(shares) // 2 :])
     is_estimate = sun.is_plateau and not lit[-1][0].is_measured
-    spread = hypot(_SUN_SPREAD, scatter / 2, _PLATEAU_SPREAD * is_estimate)
+    spread = hypot(_SUN_SPREAD, scatter / 2, _PLATEAU_SPREAD if is_estimate else 0)
     cloud = min(0.3, 3 * 0.35**agreeing) * 0.85 ** (len(shares) - agreeing)
     if not knows_weather:
         cloud = 0.6 if level < 0.3 else 0.6 ** max(1, agreeing - 1)

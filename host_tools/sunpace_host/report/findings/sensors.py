@@ -11,7 +11,7 @@ from ...profiles.schema import Storage
 from ...telemetry.steps import start_s
 from ..history import History
 from ..spans import flagged, surely_flagged_s, total_s
-from ..sunlight import Hour, Sunlight, share_of_told
+from ..sunlight import Hour, Sunlight, share_of_expected
 from .finding import Cause, Finding
 
 _LASTING_S = 6 * HOUR_S
@@ -157,10 +157,10 @@ def _stall(bright: list[Hour], day: list[Hour]) -> Hour | None:
     peak_j = max((hour.stored_j for hour in bright), default=0.0)
     for index in range(1, len(bright) - 1):
         before, after = bright[:index], bright[index : index + 2]
-        is_idle = all(h.harvest_w < 1.5 * h.load_w + 0.06 * h.told_w for h in after)
-        has_fallen = share_of_told(after) < max(hour.ratio for hour in before) / 2.5
+        is_idle = all(h.harvest_w < 1.5 * h.load_w + 0.06 * h.expected_w for h in after)
+        has_fallen = share_of_expected(after) < max(hour.ratio for hour in before) / 2.5
         if is_idle and has_fallen and bright[index].stored_j > (1 - _SAME_LEVEL / 2) * peak_j:
             later = [hour for hour in day if hour.start_s > after[-1].start_s]
-            goes_on = any(h.harvest_w > max(0.8 * h.told_w, 1.5 * h.load_w) for h in later)
+            goes_on = any(h.harvest_w > max(0.8 * h.expected_w, 1.5 * h.load_w) for h in later)
             return None if goes_on else bright[index]
     return None

@@ -26,7 +26,9 @@ def _outages(history: History) -> Iterator[Finding]:
         steps = [step for step, fails in zip(steps, served.is_failing, strict=True) if not fails]
     if not (resting := flagged(steps, record.RESTING)):
         return
-    extent = "up to " * any(map(is_coarse, resting)) + duration(total_s(resting))
+    extent = duration(total_s(resting))
+    if any(map(is_coarse, resting)):
+        extent = f"up to {extent}"
     advice = "Unless another finding explains it, lower min_w, or size larger parts."
     if history.conduct and (history.conduct.power_cuts or history.conduct.resets):
         advice = f"Power cuts and resets count too. {advice}"

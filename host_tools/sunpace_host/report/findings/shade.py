@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 from statistics import fmean, median
 
 from ...basics.units import DAY_S, HOUR_S
-from ..sunlight import Hour, Sunlight, quantile, share_of_told
+from ..sunlight import Hour, Sunlight, quantile, share_of_expected
 from .finding import Cause, Finding
 
 _RECENT_DAYS = (30, 10)  # a shadow moves with the season, and may be new
@@ -67,7 +67,7 @@ def _shade(sun: Sunlight, days: list[list[Hour]]) -> tuple[Finding, set[int]] | 
 def _shares_by_hour(sun: Sunlight, days: list[list[Hour]]) -> dict[int, list[float]]:
     """Each open hour against the best of its own day, so that no scale or weather matters."""
     lit = [hours for day in days if len(hours := sun.lit(day)) >= 3]
-    levels = [max(share_of_told(list(pair)) for pair in pairwise(hours)) for hours in lit]
+    levels = [max(share_of_expected(list(pair)) for pair in pairwise(hours)) for hours in lit]
     least = _FAIR * min(1.0, quantile(levels or [0.0], 0.75))
     if not sun.knows_weather(days):  # overcast has another shape than a clear sky
         least = max(least, _CLEAR)
