@@ -1,55 +1,41 @@
-"""The manual's examples run, and its references are complete."""
+"""The manual's examples run, and its references are complete. See also test_doc_commands.py."""
 
 import doctest
 import re
 import shlex
-import time
-from contextlib import closing
 from dataclasses import fields
 from pathlib import Path
 
 import pytest
 
+from sunpace_host.basics.bundle import BOARDS
 from sunpace_host.cli import parse
 from sunpace_host.commands import SUMMARIES
 from sunpace_host.installing.application import gather
 from sunpace_host.profiles.loading import parse_profile
 from sunpace_host.profiles.schema import SECTIONS
-from tests.support.data import ROOT
 from tests.support.desk import Desk
-from tests.support.tutorial import Workshop, running, wording
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-TEXTS = {page.name: page.read_text("utf-8") for page in PAGES}
-PRACTICE = "## Practise without a board"
+from tests.support.manual import PAGES, TEXTS, all_blocks
 
 
 def blocks(language):
-    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.M | re.S)
-    found = [
-        pytest.param(b, id=name) for name, text in TEXTS.items() for b in pattern.findall(text)
-    ]
+    found = [pytest.param(b, id=b.page) for b in all_blocks() if b.language == language]
     assert found
     return found
 
 
 @pytest.mark.parametrize("block", blocks("pycon"))
 def test_interactive_examples(block):
-    example = doctest.DocTestParser().get_doctest(block, {}, "example", None, 0)
+    example = doctest.DocTestParser().get_doctest(block.text, {}, "example", None, 0)
     assert example.examples and not doctest.DocTestRunner().run(example).failed
 
 
 @pytest.mark.parametrize("block", blocks("python"))
 def test_applications_run_on_the_simulated_board(block, write):
-    """A block that starts with its path is a module beside the next."""
-    *others, main = re.split(r"^# (?=\S+\.py$)", block, flags=re.M)
-    for name, _, text in (each.partition("\n") for each in others[1:]):
+    for name, text in block.files("main.py").items():
         Path(name).parent.mkdir(exist_ok=True)
         write(text, name)
-    desk = Desk(
-        stored_j=6000.0,
-        program=gather(write(main.removeprefix("main.py"), "main.py"), stand_ins=True),
-    )
+    desk = Desk(stored_j=6000.0, program=gather(Path("main.py"), stand_ins=True))
     desk.on_error = pytest.fail
     desk.chip.set_rtc_s(desk.true_s)
     desk.live(desk.main, 30)
@@ -58,23 +44,14 @@ def test_applications_run_on_the_simulated_board(block, write):
 
 @pytest.mark.parametrize("block", blocks("toml"))
 def test_profiles(block):
-    assert parse_profile(block).load.max_w > 0
-
-
-@pytest.mark.parametrize("block", blocks("(?:sh|ini)"))
-def test_commands_parse_and_make_targets_exist(block):
-    targets = re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.M)
-    for line in block.replace("\\\n", " ").splitlines():
-        words = shlex.split(line.removeprefix("ExecStart="), comments=True)
-        if words[:1] == ["make"]:
-            assert words[1] in targets
-        elif words and words[0] in ("sunpace", "/opt/sunpace/bin/sunpace"):
-            assert parse([word for word in words[1:] if word != "&"]).command
+    """A block without a site is meant to be added to a profile."""
+    rest = "" if "[site]" in block.text else (BOARDS / "pico.toml").read_text("utf-8")
+    assert parse_profile(rest + block.text).load.max_w > 0
 
 
 @pytest.mark.parametrize("block", blocks("console"))
 def test_transcripts(block, sunpace):
-    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.M):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block.text, re.M):
         program, *words = shlex.split(command)
         if program == "cat":
             Path(words[0]).write_text(shown)
@@ -82,43 +59,11 @@ def test_transcripts(block, sunpace):
             assert sunpace(*words).out == shown
 
 
-def tutorial_steps(text):
-    """Each command of a part of the tutorial, and what it is shown to print."""
-    steps = re.findall(r"^```sh\nsunpace (.*)\n```\n\n```text\n((?s:.*?))^```", text, re.M)
-    assert len(steps) == text.count("```sh")
-    return [(shlex.split(command), shown) for command, shown in steps]
-
-
-@pytest.mark.long
-def test_the_tutorial_from_a_profile_to_a_report(sunpace, mock, monkeypatch, write):
-    page = TEXTS["first-node.md"].partition(PRACTICE)[0]
-    write(re.search(r"^```python\n(.*?)^```", page, re.M | re.S)[1], "my_app.py")
-    with closing(Workshop(mock, monkeypatch)) as workshop:
-        for words, shown in tutorial_steps(page):
-            workshop.prepare_for(words[0])
-            outcome = sunpace(*words)
-            assert outcome.code == 0, outcome.err
-            assert wording(outcome.out) == wording(shown), outcome.out
-    assert "Score" in Path("sunpace-report.html").read_text("utf-8")
-
-
-@pytest.mark.long
-def test_the_tutorial_without_a_board(sunpace):
-    (start, greeting), *steps = tutorial_steps(TEXTS["first-node.md"].partition(PRACTICE)[2])
-    with running(start) as first_line:
-        assert wording(first_line) == wording(greeting), first_line
-        for words, shown in steps:
-            time.sleep(2)  # as a reader would, so that the node has something to log
-            outcome = sunpace(*words)
-            assert outcome.code == 0, outcome.err
-            assert wording(outcome.out) == wording(shown), outcome.out
-
-
 def test_every_summary_that_is_shown_can_be_unpacked(sunpace):
     commands = re.findall(r"^sunpace (unpack .*)", "".join(TEXTS.values()), re.M)
-    init, _ = tutorial_steps(TEXTS["first-node.md"])[0]
-    assert commands and sunpace(*init).code == 0
-    for command in commands:
+    init = re.search(r"^sunpace (init .*)", TEXTS["first-node.md"], re.M)[1]
+    assert commands
+    for command in (init, *commands):
         outcome = sunpace(*shlex.split(command))
         assert outcome.code == 0, outcome.err
 
@@ -142,6 +87,8 @@ def test_links_lead_somewhere_and_the_readme_is_short():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.M)
                 assert anchor in [
-                    re.sub(r"[][.?]", "", each).replace(" ", "-") for each in headings
+                    re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings
                 ], (page.name, anchor)
+    for page in PAGES[1:]:
+        assert f"(docs/{page.name})" in TEXTS["README.md"], "list it in the README's table"
     assert TEXTS["README.md"].count("\n") <= 120
