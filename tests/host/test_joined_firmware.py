@@ -170,7 +170,7 @@ def test_it_prints_answers_and_stores_the_same(join, case, monkeypatch):
     lines, files = all_that_it_does(*case)
     assert len(lines) > 300 and any(b"reserve_h" in line for line in lines)
     join()
-    assert Desk().load("sunpace").max_throughput.__code__.co_firstlineno > 1000
+    assert Desk().load("sunpace").Node.task.__code__.co_firstlineno > 1000
     assert all_that_it_does(*case) == (lines, files)
 
 
@@ -189,15 +189,21 @@ def test_no_joined_module_uses_a_name_that_it_lacks(tmp_path):
 
 def test_every_function_is_there_under_its_own_name_and_at_its_own_line():
     def functions(texts):
-        nodes = (node for text in texts for node in ast.walk(ast.parse(text)))
-        return sorted(
-            (node.name, [each.arg for each in node.args.args], node.lineno % 1000)
-            for node in nodes
+        return [
+            (f'File "sunpace/{path}", line {node.lineno}, in {node.name}', node.args.args)
+            for path, text in texts.items()
+            for node in ast.walk(ast.parse(text))
             if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
-        )
+        ]
 
-    sources = (path.read_text("utf-8") for path in FIRMWARE.rglob("*.py"))
-    assert functions(JoinedFirmware(FIRMWARE).sources().values()) == functions(sources)
+    def told(found, frame_of):
+        return sorted((frame_of(frame), [each.arg for each in args]) for frame, args in found)
+
+    paths, joined = FIRMWARE.rglob("*.py"), JoinedFirmware(FIRMWARE)
+    sources = {path.relative_to(FIRMWARE).as_posix(): path.read_text("utf-8") for path in paths}
+    assert told(functions(joined.sources()), joined.in_source_lines) == told(
+        functions(sources), str
+    )
 
 
 def test_an_applications_attributes_on_the_node_clash_with_nothing(join):

@@ -79,6 +79,10 @@ SAME = {
         },
         "é 15 4 µ {'SUM': 1}",
     ),
+    "a string with a blank line, and one like a comment": (
+        {"node": 'print("""a\n\n# b\n""".split("\\n"))'},
+        "['a', '', '# b', '']",
+    ),
     "an optional module runs when it is imported, once": (
         {
             "a": CONST + "N = const(1)\nprint('a')",
@@ -140,7 +144,6 @@ REFUSED = {
     "f-string": "from .a import N\nprint(f'{N}')",
     "only literals": CONST + "K = const(len('a'))\nprint(K)",
     "at the top level, or inside": "try:\n    from .a import M\nexcept ImportError:\n    pass",
-    "split it": "pass\n" * 1000,
 }
 
 
@@ -161,7 +164,7 @@ def test_the_core_is_one_file_and_each_optional_part_another(tmp_path):
         d="from .a import A\nD = 4",
     ).sources()
     held = {
-        name: "".join(each for each in "ABCD" if f"\n{each} = " in text)
+        name: "".join(each for each in "ABCD" if f"\n{each} = " in "\n" + text)
         for name, text in files.items()
         if text and name != "__init__.py"
     }

@@ -19,8 +19,6 @@ _PLANNERS = "sunpace.planning."  # a public library, which must load without the
 # A look-up takes longer in a fuller folder, so only what a wake may need stays beside the core.
 _AT_BOOT = (*_CHIPS, "sunpace.sleep", "sunpace.single_wake", "sunpace.energy.frost")
 _OTHERS = "more"
-# In a larger file fewer of the names have a short form (see `name_order`), which costs heap.
-_MOST_GLOBALS = 48
 
 
 @dataclass(eq=False)
@@ -31,10 +29,7 @@ class File:
     globals: dict[str, Origin] = field(default_factory=dict)
 
     def can_take(self, wanted: dict[str, Origin]) -> bool:
-        if any(self.globals.get(name, origin) != origin for name, origin in wanted.items()):
-            return False
-        origins = (self.globals | wanted).values()
-        return sum(origin.module.startswith(ROOT) for origin in origins) <= _MOST_GLOBALS
+        return all(self.globals.get(name, origin) == origin for name, origin in wanted.items())
 
 
 class Layout:

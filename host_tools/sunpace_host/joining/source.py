@@ -8,7 +8,6 @@ from typing import NamedTuple, NoReturn
 from ..basics.errors import UserError
 
 ROOT = "sunpace"
-LINES_PER_MODULE = 1000
 _FUNCTIONS = ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda
 # Each of these tells one module from another, or reaches a name that is not written out.
 _INTROSPECTION = {"__file__", "__import__", "__name__", "globals", "locals"}
@@ -62,6 +61,15 @@ class Source:
             if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef)
         )
 
+    def lines_in_strings(self) -> set[int]:
+        """Such a line counts even if it is blank, or looks like a comment."""
+        return {
+            line
+            for node in self.nodes
+            if isinstance(node, ast.Constant | ast.JoinedStr)
+            for line in range(node.lineno + 1, (node.end_lineno or 0) + 1)
+        }
+
     def _sort(self, statement: ast.stmt) -> None:
         match statement:
             case ast.Import() | ast.ImportFrom():
@@ -91,8 +99,6 @@ class Source:
                 yield Import(node, alias.asname or alias.name, Origin(module, alias.name))
 
     def _check(self) -> None:
-        if self.text.count("\n") >= LINES_PER_MODULE:
-            self.refuse(self.tree, f"it has {LINES_PER_MODULE} lines or more; split it")
         targets: dict[str, Origin] = {}
         for statement, bound, target in self.imports:
             is_own = bound in self.definitions or bound in self.constants
