@@ -1,6 +1,6 @@
 """Devices that a stand-in describes in a few lines, and those whose drivers are in the image."""
 
-from .peripherals import Harmless, as_bytes
+from .peripherals import Harmless, as_bytes, nothing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -60,8 +60,24 @@ class SpiDevice:
         return bytes(answers)
 
 
+class _FrameBuffer:
+    """What a display's driver inherits from. Nobody sees the display, so it draws nothing."""
+
+    def __init__(self, buffer: object, width: int, height: int, *layout: int) -> None:
+        pass
+
+    fill = fill_rect = pixel = hline = vline = line = rect = ellipse = poly = nothing
+    text = scroll = blit = nothing
+
+
+def _framebuf_module() -> "Names":
+    formats = ("MONO_VLSB", "RGB565", "GS4_HMSB", "MONO_HLSB", "MONO_HMSB", "GS2_HMSB", "GS8")
+    names: Names = {name: number for number, name in enumerate(formats)}
+    return dict(names, MVLSB=0, FrameBuffer=_FrameBuffer, FrameBuffer1=_FrameBuffer)
+
+
 def driver_modules(chip: "Chip", readings: "Names") -> "dict[str, Names]":
-    """These time their pins by the microsecond, so they are stood in for whole."""
+    """These time their pins by the microsecond, or are in C, so they are stood in for whole."""
 
     class Dht:
         def __init__(self, pin: object) -> None:
@@ -105,4 +121,5 @@ def driver_modules(chip: "Chip", readings: "Names") -> "dict[str, Names]":
         "onewire": {"OneWire": Probe, "OneWireError": OneWireError},
         "ds18x20": {"DS18X20": Probe},
         "neopixel": {"NeoPixel": NeoPixel},
+        "framebuf": _framebuf_module(),
     }

@@ -105,6 +105,24 @@ def test_a_load_follows_the_pin_that_switches_it():
     close(desk.chip.drawn_j(), 100 * 0.08 + 20 * 0.5, 1e-6)
 
 
+def test_a_displays_driver_inherits_from_framebuf_and_reaches_its_bus():
+    world = "registers = {}\nsimulator.i2c(0x3C, registers)"
+    main = """
+import framebuf, machine, world
+class Display(framebuf.FrameBuffer):
+    def __init__(self):
+        self.buffer = bytearray(1024)
+        super().__init__(self.buffer, 128, 64, framebuf.MONO_VLSB)
+    def show(self, words):
+        super().fill(0)
+        self.text(words, 0, 0)
+        machine.I2C(0).writevto(0x3C, (b"\\x40", self.buffer))
+Display().show("hello")
+print(len(world.registers[0x40]), hasattr(Display(), "txet"))
+"""
+    assert in_world(world, main) == ["1024", "False"]
+
+
 def test_what_only_micropython_allows():
     main = """
 import binascii, struct
