@@ -93,6 +93,15 @@ def test_a_radio_that_is_left_on_is_billed_and_named(simulate):
     assert "Wi-Fi was left on" in simulate(lax, board="pico-w", days=1).out
 
 
+@pytest.mark.long
+def test_a_radio_that_goes_off_with_a_gated_board_is_not_named(simulate, profile_file):
+    """It outlasts each task by a moment, and those add up."""
+    board = profile_file(('"pico"', '"pico-w"'), ("usb_pin = 24", ""), base="pico-gated")
+    post = POST.replace("1800", "300") % "wlan.active(False)"
+    figures = simulate(f"{HEAD}{WIFI}{post}node.run_once()", "--json", board=board, days=5).json()
+    assert figures["tasks"]["post"]["runs"] > 1400 and figures["left_on"] == {}
+
+
 def test_a_radio_that_is_left_on_runs_the_cell_flat(simulate, profile_file):
     board = profile_file(("capacity_j = 23840", "capacity_j = 2000"), base="pico-w")
     main = app(WIFI, "wlan.active(True)\n", WORKS)

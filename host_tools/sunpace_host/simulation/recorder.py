@@ -19,7 +19,7 @@ from .service import Ledger
 from .weather import Weather
 
 _MOST_FAILURES = 10  # different ones
-_LEFT_ON_S = 60  # less is a radio that winds down
+_LEFT_ON_SHARE = 0.005  # of all the energy; less is a radio that winds down
 _MOST_DAYS_UNRUN = 14  # an application whose set-up fails for this long is given up
 
 
@@ -91,7 +91,7 @@ class Recorder:
             {
                 name: LeftOn(energy_j, span_s, energy_j / self._chip.drawn_j())
                 for name, (energy_j, span_s) in self._chip.loads.left_on().items()
-                if span_s > _LEFT_ON_S
+                if energy_j > _LEFT_ON_SHARE * self._chip.drawn_j()
             },
             {str(pin): count for pin, count in pins.pulses.items()},
             [str(pin) for pin in pins.pulses if pin not in (*pins.heeded, *pins.gate_pins)],
