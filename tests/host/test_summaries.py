@@ -104,6 +104,14 @@ def test_an_unreadable_time_costs_only_its_line(sunpace, write):
     assert "1 of 4 lines" in outcome.err and "line 3" in outcome.err and len(logged()) == 3
 
 
+@pytest.mark.parametrize("heading", ["", "Uplinks\nExported,2019-06-15\n"])
+def test_a_first_row_without_a_summary_is_not_taken_for_the_titles(heading, sunpace, write):
+    text = file_of("time (Europe/Berlin),payload", "%Y-%m-%d %H:%M,{hex}", "Europe/Berlin")
+    text = heading + text.replace("\n", "\n2019-06-14 08:55,\n", 1)
+    outcome = sunpace("log", "--summaries", write(text), "--board", "pico")
+    assert "1 of 5 lines" in outcome.err and [end_s(each) for each in logged()] == HEARD_S
+
+
 def test_devices_in_one_export_are_kept_apart(sunpace, write):
     lines = [
         json.dumps({"device_id": device, "time": datetime.fromtimestamp(time_s, UTC).isoformat()})

@@ -66,25 +66,31 @@ def _split(text: str) -> tuple[list[str], list[Line], dict[int, list[str]]]:
     """The titles, the lines under them, and what may be a summary in each."""
     titles: list[str] = []
     lines: list[Line] = []
-    payloads = {}
+    payloads, has_begun = {}, False
     for number, line in enumerate(text.split("\n"), 1):
         line = line[:_LINE_CHARACTERS].strip(" ")
         if not line.strip(_MARKS + ",;|") or line.startswith("#"):
             continue
         payloads[number] = _PAYLOAD.findall(line)
+        has_begun = has_begun or bool(payloads[number])
         if payloads[number] and '{"' in line:
             found = (pattern.search(line) for pattern in (_JSON_DEVICE, _JSON_TIME))
             titles = ["device", "time"]
             lines.append(Line(number, [each[1] if each else "" for each in found]))
-        elif payloads[number] or lines:
+        elif has_begun or (titles and _is_row(line)):
             cells = _cells(_PAYLOAD.sub(" \0", line))
             if cells != titles:
                 lines.append(Line(number, [each.replace("\0", "").strip(_MARKS) for each in cells]))
         else:
-            titles = _cells(line)
+            titles, lines = _cells(line), []
     for each in lines:
         each.cells.extend([""] * (len(titles) - len(each.cells)))
     return titles, lines, payloads
+
+
+def _is_row(line: str) -> bool:
+    """An export may begin with uplinks that hold no summary. No title starts with a digit."""
+    return any(cell.strip(_MARKS)[:1].isdigit() for cell in _cells(line))
 
 
 def _cells(line: str) -> list[str]:
