@@ -121,6 +121,18 @@ def test_a_cell_that_nights_have_barely_used_is_not_judged(simulate, profile_fil
     assert "capacity is not known yet" in simulate(app(RARE_AND_DEAR), board=board, days=5).out
 
 
+def test_a_gauge_that_the_node_does_not_believe_is_named(simulate, profile_file):
+    board = profile_file(('"adc"\npin = 29\ndivider = 3', '"function"'), base="pico")
+    main = "import simulator\n" + app(WORKS)
+    sound, dead = (
+        main.replace("from_config()", f"from_config(gauge={gauge})")
+        for gauge in ("simulator.battery_v", "lambda: 0")
+    )
+    said = simulate(sound, board=board, days=1).out
+    assert said.startswith("1 day from") and "gauge fault" not in said
+    assert "gauge fault for 24 h" in simulate(dead, board=board, days=1).out
+
+
 def test_rtc_memory_points_to_kept(simulate):
     main = app("import machine\nmachine.RTC().memory()\n", WORKS)
     assert "node.kept" in simulate(main, board="esp32", days=1).err

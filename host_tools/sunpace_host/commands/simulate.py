@@ -67,7 +67,8 @@ def _print_summary(outcome: Outcome, figures: dict[str, Any]) -> None:
     score = "no sun to compare" if figures["score"] is None else f"{figures['score']:.2%}"
     told = "with" if any(step.forecast_w is not None for step in outcome.run.steps) else "without"
     subject = "the whole firmware" if outcome.conduct else "the controller alone"
-    print(f"{figures['days']} days from {figures['start']}, {told} forecasts: {subject}")
+    span = "1 day" if figures["days"] == 1 else f"{figures['days']} days"
+    print(f"{span} from {figures['start']}, {told} forecasts: {subject}")
     if outcome.conduct and outcome.fixed:
         charge = figures["final_stored_j"], outcome.truth.storage.capacity_j
         _print_table(comparison_rows(outcome.conduct, outcome.fixed, figures["outage_h"], *charge))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..basics.units import duration
+from ..basics.units import HOUR_S, duration
 from ..simboard.internet import wifi
 from ..telemetry.learned import Learned
 
@@ -52,6 +52,7 @@ class Conduct:
     left_on: dict[str, LeftOn]
     pulses: dict[str, int]  # by pin
     unheeded_pins: list[str]
+    gauge_fault_h: float  # in which the node had no reading that it believed
 
     def remarks(self) -> list[str]:
         """What its author should know, beside the failures."""
@@ -60,6 +61,11 @@ class Conduct:
             f"{each.share:.0%} of all the energy. End each task with {_CURES.get(name, 'it off')}."
             for name, each in self.left_on.items()
         ]
+        if self.gauge_fault_h:
+            found.append(
+                f"The node reported a gauge fault for {duration(self.gauge_fault_h * HOUR_S)}, and "
+                "had to estimate its charge. Check the profile's [gauge], or your gauge function."
+            )
         for pin, count in self.pulses.items():
             found.append(f"GPIO {pin} had {count:,} pulses.")
             if pin in self.unheeded_pins:

@@ -41,6 +41,7 @@ class Recorder:
         self.steps: list[Step] = []
         self._drawn_j = self._refused_j = 0.0
         self._flags = 0
+        self._gauge_fault_s = 0
         self.told_until_s = 0  # the end of the last forecast that the host brought
         self._failures: dict[object, Failure] = {}
         self._marks: list[tuple[int, dict[str, int]]] = []  # runs so far, at each month's start
@@ -95,6 +96,7 @@ class Recorder:
             },
             {str(pin): count for pin, count in pins.pulses.items()},
             [str(pin) for pin in pins.pulses if pin not in (*pins.heeded, *pins.gate_pins)],
+            self._gauge_fault_s / HOUR_S,
         )
 
     def _mark(self) -> None:
@@ -111,6 +113,8 @@ class Recorder:
             told_w = None
         planned_w = tally.node.power_w if tally.node and self._board.working else 0.0
         self.ledger.close_step(planned_w > 0)
+        if planned_w and tally.node._parts.energy.present_flags() & record.GAUGE_FAULT:
+            self._gauge_fault_s += step_s
         flags, self._flags = self._flags, 0
         if not planned_w or any(task.overdue_s(chip.now_ms) for task in tally.tasks.values()):
             flags |= record.RESTING
