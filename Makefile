@@ -4,7 +4,8 @@ BIN := $(VENV)/bin
 export DATA PICO_UF2 PICO_FROZEN_UF2 ESP32_QEMU ESP32_BIN
 
 .PHONY: demo test test-long lint flash paper wiring test-pico test-esp32 test-wheel
-.PHONY: bench bench-diagnosis bench-field bench-frost bench-fleet bench-large-files bench-misreads bench-weather
+.PHONY: bench bench-diagnosis bench-field bench-frost bench-fleet bench-large-files bench-misreads
+.PHONY: bench-mechanisms bench-weather bench-wild
 
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -72,6 +73,12 @@ bench-frost: $(VENV)/.dev
 
 bench-field: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.field $(FLAGS)
+
+bench-wild: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.wild $(FLAGS)
+
+bench-mechanisms: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.mechanisms $(FLAGS)
 
 bench-diagnosis: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.diagnosis

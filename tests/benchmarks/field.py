@@ -29,6 +29,8 @@ from tests.benchmarks.weather import require_data, site_year
 from tests.support.data import ROOT, SITES
 
 PEAK_W, MAX_W, SLEEP_W = 0.3, TASK_J / SHORTEST_S, 0.0055
+LOAD = schema.Load(SLEEP_W + TASK_J / LONGEST_S, MAX_W)
+PICO = schema.Board("pico", wake_every_s=900, watchdog=False)
 TYPICAL = {
     "cell": "lco",
     "initial_fraction": 0.6,
@@ -57,6 +59,8 @@ CASES = {
     },
 }
 RULES = [(gain, power) for gain in (0.04, 0.07, 0.12, 0.2) for power in (1, 3)]
+HALVINGS = 6  # of the range of intervals, which finds the best to within 7%
+HEADING = "Score / outage hours / brown-outs / runs a day\n"
 
 
 def random_parts(seed):
@@ -102,8 +106,8 @@ def bench(site, year, mah, real):
         profile,
         panel=schema.Panel(PEAK_W),
         storage=replace(storage, capacity_j=mah * joules_per_rated_unit(storage)),
-        load=schema.Load(SLEEP_W + TASK_J / LONGEST_S, MAX_W),
-        board=schema.Board("pico", wake_every_s=900, watchdog=False),
+        load=LOAD,
+        board=PICO,
         gauge=schema.Gauge("adc", 29, 3),
         simulation=real,
     ), replace(weather, actual_w=actual_w, air_c=air_c)
@@ -112,24 +116,32 @@ def bench(site, year, mah, real):
 class Workers:
     """A process for each thread that asks: under PyPy if it is installed, for speed."""
 
-    def __init__(self, float32=False):
+    def __init__(self, *options):
+        """An option is "float32", or a mechanism to switch off."""
         interpreter = shutil.which("pypy3") or sys.executable
-        self._command = [interpreter, "-m", "tests.benchmarks.field_year", *["float32"] * float32]
+        self._command = [interpreter, "-m", "tests.benchmarks.field_year", *options]
         self._local = threading.local()
+        self._processes = []
 
-    def year(self, profile, weather, rule=None):
-        """The score in percent, the hours by which the task was late, and the brown-outs."""
+    def close(self):
+        for process in self._processes:
+            process.communicate()
+
+    def year(self, profile, weather, faults=None, rule=None):
+        """The score in percent, the hours that the task was late, brown-outs, and runs a day."""
         parts = real_parts(profile)
         hours = range(weather.first_hour, weather.first_hour + len(weather.actual_w))
+        is_alone = bool(faults and "clock" in faults)  # a host would set the clock
         visits = [requests_in(hour, weather, profile.site.longitude) for hour in hours]
         job = (
             parts,
             weather.first_hour,
             [weather.sky(hour) for hour in hours],
-            visits + [[]],
+            [[] if is_alone else each for each in visits] + [[]],
             rule,
+            faults or {},
         )
-        drawn_j, final_j, late_h, brown_outs = self._ask(job)
+        drawn_j, final_j, late_h, brown_outs, task_runs = self._ask(job)
         steps = [
             Step(None, 3600, None, sun_w, 0.0, (after - before) / 3600, max(0.0, final_j), 0)
             for sun_w, before, after in zip(weather.actual_w, drawn_j, drawn_j[1:])
@@ -137,27 +149,46 @@ class Workers:
         most_w = MAX_W * parts["task_factor"] + SLEEP_W
         runs = [Run(parts["initial_j"], steps)]
         score = score_of(runs, parts["capacity_j"], most_w, BOARD_MEAN_S)
-        return 100 * score, late_h, brown_outs
+        return 100 * score, late_h, brown_outs, task_runs / weather.days
 
-    def best_rule(self, profile, weather):
+    def best_rule(self, profile, weather, faults=None):
         """The best of eight voltage rules: fewest outages first, then score."""
+        results = [self._rule_year(profile, weather, faults, *rule) for rule in RULES]
+        return min(results, key=lambda each: (round(each[1] / 10), -each[0]))
+
+    def best_interval(self, profile, weather, faults=None):
+        """The shortest fixed interval with no outage, or else the longest that the task allows."""
+        failed_s, safe_s, best = SHORTEST_S, LONGEST_S, None
+        for _ in range(HALVINGS):
+            interval_s = math.sqrt(failed_s * safe_s)
+            result = self._rule_year(profile, weather, faults, TASK_J / interval_s, 0)
+            if result[1] or result[2]:
+                failed_s = interval_s
+            else:
+                safe_s, best = interval_s, result
+        return best or self._rule_year(profile, weather, faults, TASK_J / LONGEST_S, 0)
+
+    def rivals(self):
+        return {"Voltage rule": self.best_rule, "Fixed interval": self.best_interval}
+
+    def _rule_year(self, profile, weather, faults, gain_w, power):
         range_v = (3.1, 3.4) if profile.storage.chemistry == "lifepo4" else (3.4, 4.15)
         weather = replace(weather, forecast_w=None)
-        results = [self.year(profile, weather, rule + range_v) for rule in RULES]
-        return min(results, key=lambda each: (round(each[1] / 10), -each[0]))
+        return self.year(profile, weather, faults, (gain_w, power, *range_v))
 
     def _ask(self, job):
         if not hasattr(self._local, "process"):
             folders = os.pathsep.join(str(ROOT / each) for each in ("", "firmware", "host_tools"))
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-            environment = os.environ | {"PYTHONPATH": folders}
+            environment = os.environ | {"PYTHONPATH": folders, "PYPY_GC_NURSERY": "48MB"}
             self._local.process = subprocess.Popen(self._command, env=environment, **pipes)
+            self._processes.append(self._local.process)
         print(json.dumps(job), file=self._local.process.stdin, flush=True)
         return json.loads(self._local.process.stdout.readline())
 
 
 def cell(results):
-    return "{:.1f} / {:.1f} / {:.1f}".format(*map(mean, zip(*results)))
+    return "{:.1f} / {:.1f} / {:.1f} / {:.0f}".format(*map(mean, zip(*results)))
 
 
 def main():
@@ -166,12 +197,12 @@ def main():
     parser.add_argument("--only", nargs="*", choices=CASES, default=list(CASES))
     parser.add_argument("--random", type=int, default=60, metavar="N", help="sets of random parts")
     parser.add_argument("--no-forecast", action="store_true")
-    parser.add_argument("--no-rule", action="store_true", help="leave out the voltage rule")
+    parser.add_argument("--no-rule", action="store_true", help="leave out the rivals")
     parser.add_argument("--float32", action="store_true", help="round the firmware's floats")
     options = parser.parse_args()
     require_data()
-    workers = Workers(options.float32)
-    policies = {"sunpace": workers.year} | ({} if options.no_rule else {"Rule": workers.best_rule})
+    workers = Workers("float32") if options.float32 else Workers()
+    policies = {"sunpace": workers.year} | ({} if options.no_rule else workers.rivals())
 
     def run(name, site, mah, real):
         profile, weather = bench(site, options.year, mah, real)
@@ -180,7 +211,7 @@ def main():
         )
 
     columns = [(name, mah) for mah in (500, 2000) for name in policies]
-    print("Score / outage hours / brown-outs\n")
+    print(HEADING)
     print("| Case |", " | ".join(f"{name}, {mah} mAh" for name, mah in columns), "|")
     print("|---" * (len(columns) + 1) + "|")
     results = {name: [] for name in policies}

@@ -1,6 +1,5 @@
 """The frost benchmark; see docs/benchmarks.md."""
 
-import sys
 from dataclasses import replace
 from datetime import date
 from itertools import product
@@ -15,6 +14,7 @@ from sunpace_host.simulation.board_run import run_on_board
 from sunpace_host.simulation.climate import climate_of
 from sunpace_host.simulation.score import summarise
 from sunpace_host.simulation.weather import load_weather, local_midnight_hour
+from tests.benchmarks.wild import require_winters
 from tests.support.data import DATA, SITES
 
 CELLS_MAH = {"psu": 2000, "fpk": 6000}
@@ -59,8 +59,7 @@ def run_case(told, site, year):
 
 
 def main():
-    if not (DATA / "winters/psu.csv").is_file():
-        sys.exit("set DATA to a folder with winters/psu.csv and fpk.csv; see docs/benchmarks.md")
+    require_winters()
     cases = list(product(CELLS_MAH, YEARS))
     print("| The profile has |", *(f"{site} {year} |" for site, year in cases), "Mean score |")
     print("|---" * (len(cases) + 2) + "|")
