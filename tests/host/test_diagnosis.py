@@ -52,7 +52,7 @@ def logged(fault, days=10, is_clear_sky=False, **parts):
         (Fault((("capacity_factor", 0.4),)), Cause.CAPACITY, "of its rated capacity"),
         (Fault(gauge_v=0.0, **THREE_DAYS), Cause.GAUGE, "For 3 days"),
         (Fault(gauge_v=3.7, **THREE_DAYS), Cause.GAUGE, "the charge did not fall"),
-        (Fault(gauge_v=3.95), Cause.GAUGE, "what a dark spell would allow"),
+        (Fault(gauge_v=3.95), Cause.GAUGE, "with next to no sun"),
         (
             Fault((("adc_gain", 0.93),), light=1.3),
             Cause.GAUGE,

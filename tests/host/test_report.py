@@ -80,7 +80,7 @@ def headlines(history):
         ({"change": with_flag(record.TASK_ERROR, 9, 11)}, ["A task failed"]),
         (
             {"change": with_flag(record.MONITOR_FAULT, 9, 90)},
-            ["!A power monitor gave no plausible reading"],
+            ["!A current monitor gave no plausible reading"],
         ),
         ({"change": frosty_mornings}, []),
         ({"change": lambda i, step: stale(i - 230, step)}, ["!The forecast is stale"]),
@@ -142,6 +142,19 @@ def test_missing_time_counts_against_the_figures_but_a_clock_set_forward_does_no
     assert 0.95 < score(whole) <= 1 and score(holed) == pytest.approx(score(whole) / 2, abs=0.02)
     assert dict(headline_figures(history(change=set_forward)))["Outage"] == "0.0 h"
     assert headlines(history(change=set_forward)) == ["!The clock jumped"]
+
+
+@pytest.mark.parametrize(
+    "by_s, expected",
+    [
+        ([-900] * 5, ["The clock drifts"]),
+        ([4000] * 5, ["!The clock drifts"]),
+        ([900, -900, 900, -900, 900], ["The clock jumped"]),
+    ],
+)
+def test_corrections_that_keep_going_one_way_are_a_drift(by_s, expected):
+    jumps_s = {SPRING_S + 86400 * (day + 1): each for day, each in enumerate(by_s)}
+    assert headlines(history(clock_jumps_s=jumps_s)) == expected
 
 
 def test_steps_without_a_time_end_where_the_clock_was_set():

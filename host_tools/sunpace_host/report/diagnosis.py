@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from .findings.clock import clock_events, doubted_clock, misplaced_forecast, shifted_sun
+from .findings.clock import doubted_clock, misplaced_forecast, shifted_sun
+from .findings.clock_events import clock_events
 from .findings.darkness import dark_spells, darkness
 from .findings.failures import failures
 from .findings.finding import Finding

@@ -1,16 +1,15 @@
-"""A wrong clock: the sun comes at another hour than the node expects, or its time jumps."""
+"""A wrong clock: the sun comes at another hour than the node expects."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from statistics import fmean, median
 
 from sunpace.storage import record
 
-from ...basics.units import DAY_S, HOUR_S, duration
+from ...basics.units import DAY_S
 from ...telemetry.learned import clock_doubt
 from ...telemetry.steps import end_s, start_s
 from ..history import History
-from ..spans import flagged, spells_s, surely_flagged_s
+from ..spans import flagged
 from ..sunlight import Hour, Sunlight
 from .finding import Cause, Finding
 
@@ -19,8 +18,6 @@ _LEAST_SHIFT_H = 1.5  # the estimated harvest lags the sun, and a forecast is ho
 _MOST_TURN_H = 3  # by which a panel that faces east or west can move its day
 _UNDUE = 0.05  # of the energy
 _BETTER_FIT = 0.5
-_NOTED_JUMP_S = 600
-_WRONG_JUMP_S = 3000  # just under the hour of a mistaken zone
 
 
 def doubted_clock(history: History) -> Finding | None:
@@ -30,7 +27,7 @@ def doubted_clock(history: History) -> Finding | None:
     text = (
         f"The sun comes {'later' if history.learned['clock_ahead_s'] > 0 else 'earlier'} than the "
         f"node expected, so {doubt}. The node plans by the sun instead, but its log and "
-        "node.time_s follow the clock. Set that with sunpace push. If it is right, check the "
+        "node.time_s follow the clock. Set the clock with sunpace push. If it was right, check the "
         "profile's longitude."
     )
     return Finding((Cause.CLOCK,), "The clock is wrong", text, 0.9, True)
@@ -41,7 +38,10 @@ def misplaced_forecast(sun: Sunlight) -> Finding | None:
     night_w = sum(hour.expected_w for hour in hours if hour.clear_w == 0)
     if night_w <= _UNDUE * sum(hour.expected_w for hour in hours):
         return None
-    text = "Much of its sun falls at night there. Check the forecast's zone and the profile's site."
+    text = (
+        "The forecast has much of its sun at hours when it is night at the site. Check the "
+        "forecast's time zone, and [site] in the profile."
+    )
     return Finding((Cause.FORECAST,), "The forecast does not fit the site", text, 0.85, True)
 
 
@@ -123,14 +123,16 @@ def _wrong_clock(
     text = (
         f"{seen}, the sun came about {abs(shift_h):.0f} h {'later' if shift_h > 0 else 'earlier'} "
         "than the node expected, so it plans for the wrong hours. Compare the time in sunpace "
-        "status with UTC, and check the host's own clock. If they are right, check the profile's "
-        "longitude and the forecast's zone"
+        "status with UTC, and check your computer's clock. If both are right, check the profile's "
+        "longitude and the forecast's time zone"
     )
     if abs(shift_h) > _MOST_TURN_H or is_in_dark:
         return Finding((Cause.CLOCK,), "The clock is wrong", f"{text}.", 0.85, True)
     headline = "The clock is wrong, or the panel faces another way"
     causes = (Cause.CLOCK, Cause.PANEL_RATING)
-    return Finding(causes, headline, f"{text}, and azimuth_deg.", 0.85, True)
+    return Finding(
+        causes, headline, f"{text}, and that azimuth_deg is where the panel faces.", 0.85, True
+    )
 
 
 def _is_twilight(sun: Sunlight, hour: Hour) -> bool:
@@ -156,25 +158,3 @@ def _misfit(got_w: list[float], expected_w: list[float], is_open: list[bool]) ->
         )
 
     return min(misfit(1.1**power) * (1 + abs(power) / 5) for power in range(-14, 16))
-
-
-def clock_events(history: History) -> Iterator[Finding]:
-    jumps_s = {at: by for at, by in history.clock_jumps_s.items() if abs(by) > _NOTED_JUMP_S}
-    if jumps_s:
-        at_s = max(jumps_s, key=lambda each: abs(jumps_s[each]))
-        by_s = jumps_s[at_s]
-        text = (
-            f"On {history.local.when(at_s)} it was set {'forward' if by_s > 0 else 'back'} by "
-            f"{duration(abs(by_s))}, so the times on one side of that are wrong. Check the clock "
-            "of each host that pushes. A clock that drifts needs setting more often."
-        )
-        is_alarm = abs(by_s) > _WRONG_JUMP_S
-        yield Finding((Cause.CLOCK,), "The clock jumped", text, 0.8 if is_alarm else 0.2, is_alarm)
-    if (untimed_s := surely_flagged_s(history.steps, record.TIME_UNKNOWN)) > HOUR_S:
-        spells = spells_s(flagged(history.steps, record.TIME_UNKNOWN), DAY_S)
-        first_s, _ = max(spells, key=lambda spell: spell[1] - spell[0])
-        text = (
-            f"For {duration(untimed_s)}, most from about {history.local.when(first_s)}, the node "
-            "had only the sun to go by. After a power loss, a clock chip and node.set_time() help."
-        )
-        yield Finding((Cause.CLOCK,), "The time was unknown", text, 0.55, untimed_s > 1.5 * DAY_S)

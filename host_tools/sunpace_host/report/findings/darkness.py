@@ -63,8 +63,8 @@ def darkness(sun: Sunlight, spells: list[Spell]) -> Iterator[Finding]:
     later = [day for day in sun.days if day[0].start_s > spells[-1][-1][0].start_s]
     is_over = any(_is_dark(sun, day) is False for day in later)
     text = (
-        f"From {history.local.when(from_s)} to {history.local.when(to_s)}, the node saw "
-        f"{share_of_expected(bright):.0%} of the sun that was due."
+        f"From {history.local.when(from_s)} to {history.local.when(to_s)}, the panel gave "
+        f"{share_of_expected(bright):.0%} of the expected energy."
     )
     if len(spells) > 1:
         text += f" That is the longest of {len(spells)} such spells."
@@ -77,16 +77,14 @@ def darkness(sun: Sunlight, spells: list[Spell]) -> Iterator[Finding]:
         is_alarm = len(spell) > 1 or not is_over or bright[0].is_measured
         yield Finding(causes, headline, f"{text} {_ADVICE}", 0.62 if is_over else 0.9, is_alarm)
         return
-    text += (
-        " Yet the charge did not fall as the load should have made it. Check the gauge's wiring."
-    )
+    text += " Yet the charge did not fall as the node used it. Check the battery gauge's wiring."
     if len(causes) == 1:
         yield Finding(
             causes, "The gauge was stuck" if is_over else "The gauge is stuck", text, 0.9, True
         )
     else:
         headline = "The panel went dark, or the gauge stuck"
-        text += f" On LiFePO4 the voltage can also stand still in the dark. {_ADVICE}"
+        text += f" A LiFePO4 cell can also hold its voltage for days. {_ADVICE}"
         yield Finding(causes, headline, text, 0.9, True)
 
 

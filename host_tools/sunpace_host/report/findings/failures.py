@@ -27,7 +27,11 @@ def failures(history: History) -> Iterator[Finding]:
     for failure in noted:
         yield _failure(history, failure, is_lasting)
     if errors and not noted:
-        where = "Its traceback is below" if history.conduct else "The node's console shows why"
+        where = (
+            "Its traceback is below"
+            if history.conduct
+            else "Run sunpace status, or watch the node's console, to see why"
+        )
         text = f"First on {history.local.when(start_s(errors[0]))}. {where}."
         headline = "A task keeps failing" if is_lasting else "A task failed"
         yield Finding((Cause.TASK,), headline, text, 0.8 if is_lasting else 0.3, is_lasting)
@@ -50,11 +54,14 @@ def _failure(history: History, failure: Failure, is_lasting: bool) -> Finding:
         if held := held_steps(history):
             text += f" No task ran for {duration(total_s(held))}"
             text += f", from {history.local.when(start_s(held[0]))}."
+        text += " Check what main.py does before node.run(), and the parts that it starts."
         return Finding((Cause.RESETS,), "A reset loop", text, 1.0, is_alarm or bool(held))
     if is_alarm and _is_reset(failure):
         headline = f"A task {'keeps' if is_failing else 'kept'} resetting the board"
+        text += " Look for a call in it that hangs, or a current that the battery cannot supply."
         return Finding((Cause.TASK, Cause.RESETS), headline, text, 0.95, True)
     headline = "A task is failing" if is_failing else "A task failed"
+    text += " Check that code, and any sensor or network that it uses."
     return Finding((Cause.TASK,), headline, text, 0.9 if is_alarm else 0.3, is_alarm)
 
 
@@ -81,4 +88,5 @@ def _resets(history: History, blamed: int) -> Iterator[Finding]:
         text += " Look for a loose battery, a supply that sags, or code that resets or hangs."
         yield Finding((Cause.RESETS,), "A reset loop", text, 1.0, True)
     else:
+        text += " A few do no harm. If they go on, check the battery and its wires."
         yield Finding((Cause.RESETS,), "Resets", text, 0.2, False)

@@ -23,7 +23,7 @@ from .finding import Cause, Finding, sentence
 from .readings import Reading, size_reading, sun_reading
 
 _RECENT_DAYS = (21, 6)  # the second finds what has only just begun
-_LEARNED_SHARE = 0.87  # of a change in size; the rest is the label's pull on the unseen range
+_LEARNED_SHARE = 0.87  # of a change in size; the rest is the rating's pull on the unseen range
 _LESS = [0.68 * 0.93**step for step in range(14)]  # the factors that a fault may have
 _MORE = [1.5 * 1.07**step for step in range(14)]
 _NOTED, _SURE = 0.3, 0.9  # likelihoods that something is amiss
@@ -38,9 +38,9 @@ class _Explanation(NamedTuple):
     factors: list[tuple[float, float]]  # of the sun and of the battery
 
 
-_DIRT = "Clean the panel, or lower peak_w."
-_WORN = "Replace the cell, or lower capacity_j."
-_COST = "Measure cost_j and sleep_w again."
+_DIRT = "Clean the panel, or lower peak_w in the profile."
+_WORN = "Replace the cell, or lower capacity_j in the profile."
+_COST = "Measure cost_j of each task again, and the profile's sleep_w."
 _FAULTS = (
     _Explanation(
         (Cause.DIRT,), "the panel is dirty or overrated", _DIRT, 0.12, [(f, 1) for f in _LESS]
@@ -57,7 +57,7 @@ _FAULTS = (
     ),
     _Explanation(
         (Cause.DIRT, Cause.CAPACITY),
-        "both panel and battery are below their labels",
+        "both panel and battery are below their ratings",
         f"{_DIRT} {_WORN}",
         0.02,
         list(product(_LESS, _LESS)),
@@ -67,14 +67,14 @@ _WINDFALLS = (
     _Explanation(
         (Cause.PANEL_RATING,),
         "the panel is underrated",
-        "Raise peak_w.",
+        "Raise peak_w in the profile.",
         0.03,
         [(f, 1) for f in _MORE],
     ),
     _Explanation(
         (Cause.CAPACITY,),
         "the battery is underrated",
-        "Raise capacity_j.",
+        "Raise capacity_j in the profile.",
         0.03,
         [(1, f) for f in _MORE],
     ),
@@ -165,17 +165,19 @@ def _weigh(
     facts = []
     if light:
         facts.append(
-            f"On its best days the panel seemed to give {light.factor:.0%} of the sun that was due."
+            f"On its best days the panel seemed to give {light.factor:.0%} of the expected energy."
         )
     if size:
         like = history.learned and behaves_like(history.learned)
         facts.append(
-            sentence(like or f"by night the battery behaves like {size.factor:.0%} of its label")
+            sentence(like or f"by night the battery behaves like {size.factor:.0%} of its rating")
         )
     if len(named) > 1:
-        facts.append("The log cannot tell these apart; a harvest or load monitor would.")
+        facts.append("The log cannot tell these apart; a current monitor such as an INA226 would.")
     elif named[0].causes == (Cause.TASK_COST,) and light and not is_true_sun:
-        facts.append("The node counts both in declared joules, so a wrong cost moves both alike.")
+        facts.append(
+            "The node measures both against its tasks' cost_j, so an error there shifts both alike."
+        )
     is_sure = likelihood > _SURE
     if not is_sure:
         facts.append(

@@ -1,4 +1,4 @@
-"""How large the sun and the battery seem beside their labels, and how far that can be trusted."""
+"""How large the sun and the battery seem beside their ratings, and how far that can be trusted."""
 
 from itertools import groupby
 from math import hypot, log
@@ -10,10 +10,10 @@ from ..sunlight import Hour, Sunlight, quantile, share_of_expected
 
 # Standard deviations of the readings' logarithms, for sound parts.
 _SUN_SPREAD = 0.11
-_SIZE_SPREAD = 0.16  # a cell's curve is not the label's, and part of it is never seen
+_SIZE_SPREAD = 0.16  # a cell's curve is not the rated one, and part of it is never seen
 _PLATEAU_SPREAD = 0.15  # more of both, on LiFePO4
 _YOUNG, _YOUNG_PLATEAU = 0.5, 2.0  # more of the size, over the nights that it rests on
-_SOUND = 0.95  # labels flatter
+_SOUND = 0.95  # ratings flatter
 
 
 class Reading(NamedTuple):
@@ -30,7 +30,7 @@ class Reading(NamedTuple):
 
 
 def size_reading(sun: Sunlight, days: list[list[Hour]]) -> tuple[Reading | None, float]:
-    """The battery over its label, and what turns an estimated harvest into counted joules."""
+    """The battery over its rating, and what turns an estimated harvest into counted joules."""
     history, learned = sun.history, sun.history.learned
     spread = hypot(_SIZE_SPREAD, _PLATEAU_SPREAD if sun.is_plateau else 0)
     if learned and learned["nights"] is not None:
@@ -39,7 +39,7 @@ def size_reading(sun: Sunlight, days: list[list[Hour]]) -> tuple[Reading | None,
         unseen = max(0.0, 0.3 - learned["seen_fraction"])
         young = (_YOUNG_PLATEAU if sun.is_plateau else _YOUNG) / max(1, learned["nights"])
         return Reading(learned["capacity_factor"], hypot(spread, unseen, young)), 1.0
-    # A node that does not learn keeps the label's joules, so its nights show the difference.
+    # A node that does not learn keeps the rated joules, so its nights show the difference.
     leak_w = history.profile.storage.leak_w if history.profile else 0.0
     hours = [hour for day in days for hour in day]
     nights = [

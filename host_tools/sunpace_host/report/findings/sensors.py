@@ -31,8 +31,11 @@ def sensor_faults(history: History) -> Iterator[Finding]:
         yield _blind_gauge(history, blind_s)
     if (faulty_s := surely_flagged_s(steps, record.MONITOR_FAULT)) > HOUR_S:
         first = history.local.when(start_s(flagged(steps, record.MONITOR_FAULT)[0]))
-        text = f"For {duration(faulty_s)}, first on {first}. Check its wiring, address and shunt."
-        headline = "A power monitor gave no plausible reading"
+        text = (
+            f"For {duration(faulty_s)}, first on {first}. Check its wiring, and its address and "
+            "shunt in the profile."
+        )
+        headline = "A current monitor gave no plausible reading"
         yield Finding((Cause.MONITOR,), headline, text, 0.45, faulty_s > _LASTING_S)
     yield from _gain_error(history)
 
@@ -44,12 +47,18 @@ def _blind_gauge(history: History, blind_s: int) -> Finding:
     most_w = max(step.planned_w for step in history.steps)
     on_usb = [step for step in blind if step.planned_w == most_w and not step.harvest_w]
     if total_s(on_usb) > 0.9 * total_s(blind):
-        text = f"{when}, the gauge saw no battery while the node had its whole budget."
+        text = (
+            f"{when}, the gauge saw no battery and the node ran at max_w, as it does on USB. "
+            "Nothing needs doing."
+        )
         return Finding((Cause.LOG,), "It was probably on USB power", text, 0.1, False)
-    advice = "Check its wiring and the profile's divider."
+    advice = "Check the gauge's wiring, and divider in the profile."
     if blind[0].flags & record.BATTERY_FULL:
-        advice += " It failed on a full battery, as one that reads too high does."
-    text = f"{when}. Meanwhile the node spends only what a dark spell would allow. {advice}"
+        advice += " It failed with the battery full, which suggests that it reads too high."
+    text = (
+        f"{when}. Without a battery reading, the node spends only what it could afford with next "
+        f"to no sun. {advice}"
+    )
     headline = "The gauge was stuck, or gave no plausible reading"
     return Finding((Cause.GAUGE,), headline, text, 0.85, blind_s > _LASTING_S)
 
@@ -66,8 +75,8 @@ def _gain_error(history: History) -> Iterator[Finding]:
             (Cause.GAUGE,),
             f"The gauge reads {abs(error):.0%} {'high' if error > 0 else 'low'}",
             f"It shows {full_v:.2f} V when the battery is full, where a usual charger stops at "
-            f"{charge_v:.2f} V. The node allows for it. A voltmeter tells whether it is the "
-            "divider or the charger.",
+            f"{charge_v:.2f} V. The node allows for it. To tell whether the gauge or the charger "
+            "is off, measure the full battery with a voltmeter.",
             0.35,
             False,
         )
@@ -86,7 +95,7 @@ def wrong_divider(history: History) -> Finding | None:
     text = (
         f"Day after day, charging stopped at about {full_v:.2f} V, where a usual charger stops at "
         f"{charge_v:.2f} V. The node allows for it. Measure the cell when it is full, and correct "
-        "the profile's divider if the gauge is wrong."
+        "divider in the profile if the gauge is wrong."
     )
     headline = (
         "The gauge reads high" if error > 0 else "The gauge reads low, or the charger stops early"
@@ -115,7 +124,7 @@ def stuck_gauge(sun: Sunlight) -> Finding | None:
     if len(nights) < _STUCK_NIGHTS or min(unpaid) < _UNPAID:
         return None
     text = (
-        "Night after night, the reading falls far less than the load should make it. Check the "
+        "Night after night, the battery's reading falls far less than the node uses. Check the "
         "gauge's wiring, and that nothing but the panel charges the battery."
     )
     return Finding((Cause.GAUGE,), "The gauge does not follow the battery", text, 0.8, True)
@@ -141,8 +150,8 @@ def false_ceiling(sun: Sunlight, days: list[list[Hour]]) -> Finding | None:
     since_midnight_h = [(stall.start_s - sun.midnight_s) // HOUR_S % 24 for stall in stalls]
     text = (
         f"On {len(stalls)} sunny days, charging stopped at about {level_j / history.capacity_j:.0%}"
-        ", as it would on a full battery. Measure the cell then: if it is full, correct the "
-        "profile's divider, and if not, check the charger."
+        ", as it would on a full battery. Measure the cell then: if it is full, correct "
+        "divider in the profile, and if not, check the charger."
     )
     if max(since_midnight_h) - min(since_midnight_h) > 1:
         headline = "The gauge reads low, or the charger stops early"

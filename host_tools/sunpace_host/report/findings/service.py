@@ -29,10 +29,13 @@ def _outages(history: History) -> Iterator[Finding]:
     extent = duration(total_s(resting))
     if any(map(is_coarse, resting)):
         extent = f"up to {extent}"
-    advice = "Unless another finding explains it, lower min_w, or size larger parts."
+    advice = (
+        "Unless another finding explains it, lower min_w in the profile, or choose a larger panel "
+        "or battery with sunpace size."
+    )
     if history.conduct and (history.conduct.power_cuts or history.conduct.resets):
         advice = f"Power cuts and resets count too. {advice}"
-    text = f"Work stopped for {extent}, first on {history.local.when(start_s(resting[0]))}."
+    text = f"No task ran for {extent}, first on {history.local.when(start_s(resting[0]))}."
     is_alarm = surely_flagged_s(steps, record.RESTING) > HOUR_S
     yield Finding((Cause.SIZING,), "Outages", f"{text} {advice}", 0.4, is_alarm)
 
@@ -45,8 +48,10 @@ def _forecast(history: History) -> Iterator[Finding]:
     if not told:
         if total_s(steps) > _STALE_S and not (is_pushed or history.is_trace):
             until = history.local.when(end_s(steps[-1]))
-            text = f"Up to {until}, the node planned from the season alone. "
-            text += "A forecast helps most when the battery is small."
+            text = (
+                f"Up to {until}, the node planned from the season's usual sun alone. Send it "
+                "forecasts with sunpace push or watch. They help most when the battery is small."
+            )
             yield Finding((Cause.FORECAST,), "It ran without forecasts", text, 0.25, False)
         return
     steps = steps[told[0] :]
@@ -57,8 +62,8 @@ def _forecast(history: History) -> Iterator[Finding]:
             (Cause.FORECAST,),
             "The forecast is stale" if is_stale else "The forecast went stale",
             f"For {duration(stale_s)}, first on {history.local.when(first_s)}, the node planned "
-            "from the season alone. Push more often, or check that sunpace watch reaches its "
-            "provider and the node.",
+            "from the season's usual sun alone. Run sunpace push more often, or check that sunpace "
+            "watch can reach both the forecast service and the node.",
             0.5,
             is_stale or stale_s > max(DAY_S, 0.02 * history.span_s),
         )
@@ -76,7 +81,7 @@ def _ends_with_a_push(history: History) -> bool:
 def _gaps(history: History) -> Iterator[Finding]:
     if history.lost_records:
         text = f"{history.lost_records:,} were overwritten or damaged before they were collected. "
-        text += "Collect more often, or raise journal_kib."
+        text += "Run sunpace log more often, or raise journal_kib in the profile."
         yield Finding((Cause.LOG,), "Records were lost", text, 0.2, False)
     boots_s = {start_s(step) for step in flagged(history.steps, record.BOOTED)}
     for has_booted in (True, False):
@@ -86,13 +91,19 @@ def _gaps(history: History) -> Iterator[Finding]:
         missing_s = sum(to_s - from_s for from_s, to_s in gaps_s)
         text = f"The log lacks {duration(missing_s)}, first on {history.local.when(gaps_s[0][0])}."
         if has_booted and missing_s > _LONG_GAP_S:
-            text += " It came back with a boot, so it had no power, or reset before it could save."
+            text += (
+                " The node then booted, so it had no power, or reset before it could save. Check "
+                "the battery and its wires."
+            )
             yield Finding((Cause.RESETS,), "The node was off, or kept resetting", text, 0.6, True)
         elif has_booted:
-            text += " A restart loses the steps that were not yet saved."
+            text += " A restart loses the records that were not yet saved. Nothing needs doing."
             yield Finding((Cause.LOG,), "Gaps at restarts", text, 0.1, False)
         else:
-            text += " No boot follows, so the records may just not have arrived."
+            text += (
+                " The node did not restart, so it may still have those records. Run sunpace log "
+                "to collect them."
+            )
             yield Finding((Cause.LOG,), "Gaps in the log", text, 0.1, False)
 
 
@@ -106,5 +117,5 @@ def _spare_sun(history: History) -> Iterator[Finding]:
     fine = [step for step in steps if not is_coarse(step)]
     if is_unspent and total_s(flagged(fine, record.BATTERY_FULL)) > 0.1 * history.span_s:
         text = "The battery is often full, and the tasks ask for no more. "
-        text += "If more runs would be of use, lower min_interval_s."
+        text += "If more runs would be of use, lower a task's min_interval_s."
         yield Finding((Cause.SIZING,), "There is sun to spare", text, 0.05, False)

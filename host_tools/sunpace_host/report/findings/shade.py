@@ -50,11 +50,11 @@ def _shade(sun: Sunlight, days: list[list[Hour]]) -> tuple[Finding, set[int]] | 
     share = median(each for of_day in hours for each in shaded[of_day])
     seen_days = max(map(len, shaded.values()))
     text = (
-        f"{_periods(sun, hours, days[-1][0].start_s)}, it gave {share:.0%} as much of the sun that "
-        f"was due as in its other hours, on {seen_days} fair days. Look for a shadow then"
+        f"{_periods(sun, hours, days[-1][0].start_s)}, the panel gave only {share:.0%} of what the "
+        f"rest of the day would suggest, on {seen_days} sunny days. Look for a shadow at that time"
     )
     is_at_edge = hours[0] == in_order[0] or hours[-1] == in_order[-1]
-    text += ", and check azimuth_deg." if is_at_edge else "."
+    text += ", and check that azimuth_deg is where the panel faces." if is_at_edge else "."
     is_sure = seen_days >= _SURE_DAYS * (1 if len(hours) > 1 else 3)
     if hours[0] == in_order[0] and min(map(median, shaded.values())) < _NO_SKY:
         text += " Frost on the charger or a clock that is ahead also makes mornings this dark."
