@@ -4,16 +4,24 @@ from pathlib import Path
 
 import pytest
 
+from sunpace.control.sun.clear_sky import ClearSky
 from sunpace.storage import record
 from sunpace_host.powerlog.database import open_log
+from sunpace_host.profiles.device import device_config
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.report.diagnosis import diagnose
+from sunpace_host.report.findings.frost import may_freeze
 from sunpace_host.report.headline import headline_figures, score
 from sunpace_host.report.history import History
 from sunpace_host.report.page import render
+from sunpace_host.report.sunlight import Sunlight
+from sunpace_host.telemetry.faults import failure_from_wire
 from sunpace_host.telemetry.learned import from_wire
 from sunpace_host.telemetry.steps import Step, mean_w
 from tests.support.site import SPRING_S, sun_w
+
+PICO = load_profile("pico")
+JANUARY_S = 1768021200  # local midnight on 10 January 2026
 
 
 def history(days=6, shade=lambda hour: 1, real_cost=1, change=lambda index, step: step, **extras):
@@ -117,6 +125,68 @@ def test_the_sun_and_the_learned_size_together_name_the_part(sun, raw, expected)
     assert headlines(history(shade=lambda hour: sun, learned=learned)) == expected
 
 
+def in_winter(dark_days, is_forecast=False, until_hour=24, profile=PICO):
+    """Eight days of January at the Pico's site. On the dark days, nothing comes in."""
+    sky, steps, stored_j = ClearSky(device_config(PICO)), [], 12000.0
+    for index in range(8 * 96):
+        start_s, day = JANUARY_S + 900 * index, index // 96
+        sun = sky.hourly_w(start_s // 86400)[start_s // 3600 % 24] * (1, 0.9, 0.8)[day % 3]
+        harvest_w = 0.0 if day in dark_days and index % 96 < 4 * until_hour else sun
+        told_w = harvest_w if is_forecast else sun
+        stored_j += 900 * (harvest_w - 0.06)
+        steps.append(Step(start_s, 900, told_w, harvest_w, 0.06, 0.06, stored_j, 0))
+    return replace(History.from_steps("node", steps, 40000, 0.3), profile=profile)
+
+
+@pytest.mark.parametrize("profile", [PICO, None], ids=["with a profile", "without"])
+@pytest.mark.parametrize(
+    "frost, expected",
+    [
+        ({"dark_days": ()}, []),
+        ({"dark_days": (5, 6), "is_forecast": True}, ["Frost stopped the charger"]),
+        ({"dark_days": (0, 1), "is_forecast": True}, ["!Frost stopped the charger"]),
+        ({"dark_days": (3, 4)}, ["!The panel went dark, or frost stopped the charger"]),
+        ({"dark_days": (2, 4, 5), "until_hour": 11}, ["Frost may have stopped the charger"]),
+        (
+            {"dark_days": range(8), "until_hour": 11},
+            ["!The panel is shaded, or the clock is ahead"],
+        ),
+    ],
+)
+def test_frost_is_named_as_surely_as_the_log_shows_it(frost, expected, profile):
+    assert headlines(in_winter(**frost, profile=profile)) == expected
+
+
+def test_frost_is_not_blamed_where_the_charger_ignores_it_or_winter_never_comes():
+    hardy = replace(PICO, storage=replace(PICO.storage, min_charge_c=None))
+    assert headlines(in_winter((3, 4), profile=hardy)) == ["!The panel went dark"]
+    for latitude, expected in ((41, True), (5, False), (-41, False)):
+        profile = replace(PICO, site=replace(PICO.site, latitude=latitude))
+        assert may_freeze(Sunlight(in_winter((), profile=profile)), JANUARY_S) == expected
+
+
+def test_the_nodes_doubt_of_its_clock_is_an_alarm_only_if_the_harvest_agrees():
+    learned = from_wire({"clock_ahead_s": 5 * 3600})
+    right = replace(in_winter(()), learned=learned)
+    steps = [step._replace(start_s=step.start_s + 5 * 3600) for step in right.steps]
+    ahead = replace(History.from_steps("node", steps, 40000, 0.3), profile=PICO, learned=learned)
+    assert headlines(right) == ["The node doubts its clock"]
+    assert headlines(ahead) == ["!The clock is wrong"]
+
+
+def test_power_losses_on_an_empty_battery_come_after_what_emptied_it():
+    failure = failure_from_wire(-1, b"7\t0\tupload\t\tthe power failed")
+    faults = {"resets": {"power": 7, "watchdog": 0, "other": 0}, "failures": [failure]}
+    dark = in_winter((0, 1, 2))
+    for flag, first in ((0, "A task kept resetting"), (record.RESTING, "The panel went dark")):
+        steps = [
+            step._replace(flags=record.TASK_ERROR | flag) if step.stored_j < 500 else step
+            for step in dark.steps
+        ]
+        logged = replace(History.from_steps("node", steps, 40000, 0.3), faults=faults)
+        assert diagnose(logged)[0].headline.startswith(first)
+
+
 def test_a_first_push_ends_the_note_on_forecasts_before_any_step_has_used_it():
     def untold(index, step):
         return step._replace(forecast_w=None, flags=record.NO_FORECAST)
@@ -167,9 +237,7 @@ def test_steps_without_a_time_end_where_the_clock_was_set():
 
 
 def test_a_profile_from_another_longitude_is_named_and_not_taken_for_shade():
-    assert headlines(history(profile=load_profile("pico"))) == [
-        "!The forecast does not fit the site"
-    ]
+    assert headlines(history(profile=PICO)) == ["!The forecast does not fit the site"]
 
 
 def test_the_score_is_never_over_100_percent():

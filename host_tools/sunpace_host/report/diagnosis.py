@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from .findings.clock import doubted_clock, misplaced_forecast, shifted_sun
+from .findings.clock import is_misplaced, mistaken_doubt, wrong_hours
 from .findings.clock_events import clock_events
 from .findings.darkness import dark_spells, darkness
 from .findings.failures import failures
 from .findings.finding import Finding
+from .findings.frost import frost
 from .findings.parts import parts
 from .findings.sensors import false_ceiling, sensor_faults, stuck_gauge, wrong_divider
 from .findings.service import service
@@ -37,16 +38,23 @@ def _needs_alarm(finding: Finding, findings: list[Finding]) -> bool:
 
 def _from_the_sun(sun: Sunlight) -> Iterator[Finding]:
     """Each cause spoils the evidence for those after it, and takes its hours away from them."""
-    if finding := doubted_clock(sun.history) or misplaced_forecast(sun) or shifted_sun(sun):
+    days = sun.days
+    if finding := mistaken_doubt(sun):
+        yield finding
+        days = [day for day in days if not is_misplaced(day)]
+    elif finding := wrong_hours(sun):
         yield finding
         return
     spells = dark_spells(sun)
     yield from darkness(sun, spells)
     dark_s = {day[0].start_s for spell in spells for day in spell}
-    days = [day for day in sun.days if day[0].start_s not in dark_s]
+    days = [day for day in days if day[0].start_s not in dark_s]
     if sun.history.is_simulated:  # its weather need not be from the profile's site
         days = [day for day in days if all(hour.is_forecast for hour in day)]
-    if finding := stuck_gauge(sun) or wrong_divider(sun.history) or false_ceiling(sun, days):
+    finding, days = frost(sun, days)
+    if finding:
+        yield finding
+    if finding := stuck_gauge(sun) or wrong_divider(sun) or false_ceiling(sun, days):
         yield finding
         return
     finding, shaded = shade(sun, days)

@@ -53,6 +53,11 @@ class History:
         """Then the steps hold the true sun, load and charge, and not what a node believed."""
         return self.wasted_j is not None
 
+    @property
+    def empty_j(self) -> float:
+        """Under this, the battery is as good as empty."""
+        return 0.03 * self.capacity_j
+
     @cached_property
     def local(self) -> LocalTime:
         return site_time(self.timezone, self.profile, self.steps)

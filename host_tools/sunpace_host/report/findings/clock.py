@@ -1,16 +1,17 @@
 """A wrong clock: the sun comes at another hour than the node expects."""
 
 from collections import defaultdict
+from itertools import takewhile
 from statistics import fmean, median
 
 from sunpace.storage import record
 
-from ...basics.units import DAY_S
+from ...basics.units import DAY_S, HOUR_S
 from ...telemetry.learned import clock_doubt
 from ...telemetry.steps import end_s, start_s
 from ..history import History
 from ..spans import flagged
-from ..sunlight import Hour, Sunlight
+from ..sunlight import Hour, Sunlight, quantile, share_of_expected
 from .finding import Cause, Finding
 
 _DAYS = 10
@@ -18,9 +19,54 @@ _LEAST_SHIFT_H = 1.5  # the estimated harvest lags the sun, and a forecast is ho
 _MOST_TURN_H = 3  # by which a panel that faces east or west can move its day
 _UNDUE = 0.05  # of the energy
 _BETTER_FIT = 0.5
+_BORNE_OUT = 0.75  # of the misfit, which is enough where the node has found the same
+_LOW_SUN = 0.4  # of the day's best hour
+_LEAST_MORNINGS = 4
+_CHECK = (
+    "Compare the time in sunpace status with UTC, and check your computer's clock. If both are "
+    "right, check the profile's longitude and the forecast's time zone"
+)
 
 
-def doubted_clock(history: History) -> Finding | None:
+def wrong_hours(sun: Sunlight) -> Finding | None:
+    return (
+        _doubted_clock(sun.history)
+        or _misplaced_forecast(sun)
+        or _shifted_sun(sun)
+        or _early_mornings(sun)
+    )
+
+
+def mistaken_doubt(sun: Sunlight) -> Finding | None:
+    """The node doubts its clock, yet the harvest fits the site's daylight as well by that clock."""
+    learned, hours = sun.history.learned, [hour for day in sun.days[-4:] for hour in day]
+    if not (learned and sun.history.profile and (doubt := clock_doubt(learned))):
+        return None
+    usual_day = [[hour for hour in hours if hour.of_day == of_day] for of_day in range(24)]
+    if not all(usual_day):
+        return None
+    clear_w = [fmean(hour.clear_w or 0.0 for hour in each) for each in usual_day]
+    got_w = [max(0.0, median(map(_received_w, each))) for each in usual_day]
+    doubted_w = _later(clear_w, round(2 * learned["clock_ahead_s"] / HOUR_S))
+    is_open = [True] * 24
+    if _misfit(got_w, doubted_w, is_open) < _BORNE_OUT * _misfit(got_w, clear_w, is_open):
+        return None
+    text = (
+        f"The node reports that {doubt}, and so plans for other hours. But the logged harvest "
+        "does not bear that out. Compare the time in sunpace status with UTC. If it is right, the "
+        "node has misread its battery, and you need not set the clock."
+    )
+    return Finding((Cause.CLOCK,), "The node doubts its clock", text, 0.15, False)
+
+
+def is_misplaced(hours: list[Hour]) -> bool:
+    """Whether much of their forecast falls in the site's night."""
+    told = [hour for hour in hours if hour.is_forecast]
+    night_w = sum(hour.expected_w for hour in told if hour.clear_w == 0)
+    return night_w > _UNDUE * sum(hour.expected_w for hour in told)
+
+
+def _doubted_clock(history: History) -> Finding | None:
     """The node's own finding."""
     if not (history.learned and (doubt := clock_doubt(history.learned))):
         return None
@@ -33,10 +79,8 @@ def doubted_clock(history: History) -> Finding | None:
     return Finding((Cause.CLOCK,), "The clock is wrong", text, 0.9, True)
 
 
-def misplaced_forecast(sun: Sunlight) -> Finding | None:
-    hours = [hour for day in sun.days[-_DAYS:] for hour in day if hour.is_forecast]
-    night_w = sum(hour.expected_w for hour in hours if hour.clear_w == 0)
-    if night_w <= _UNDUE * sum(hour.expected_w for hour in hours):
+def _misplaced_forecast(sun: Sunlight) -> Finding | None:
+    if not is_misplaced([hour for day in sun.days[-_DAYS:] for hour in day]):
         return None
     text = (
         "The forecast has much of its sun at hours when it is night at the site. Check the "
@@ -45,7 +89,7 @@ def misplaced_forecast(sun: Sunlight) -> Finding | None:
     return Finding((Cause.FORECAST,), "The forecast does not fit the site", text, 0.85, True)
 
 
-def shifted_sun(sun: Sunlight) -> Finding | None:
+def _shifted_sun(sun: Sunlight) -> Finding | None:
     """Shade only takes sun away. A wrong clock also brings it when little or none is due."""
     if sun.history.is_simulated or not sun.top_w:
         return None
@@ -60,6 +104,28 @@ def shifted_sun(sun: Sunlight) -> Finding | None:
         if shift := _shift(sun, days):
             return _wrong_clock(sun, days, *shift)
     return None
+
+
+def _early_mornings(sun: Sunlight) -> Finding | None:
+    """Where the battery is full by noon, a clock that is behind shows only in the low sun."""
+    mornings = [share for day in sun.days[-_DAYS:] if (share := _morning_share(sun, day))]
+    if sun.history.is_simulated or len(mornings) < _LEAST_MORNINGS or quantile(mornings, 0.25) < 2:
+        return None
+    text = (
+        f"Day after day, the early morning brought {median(mornings):.0f} times the sun that the "
+        f"node expected, so it plans for the wrong hours. {_CHECK}"
+    )
+    return _clock_or_panel(text)
+
+
+def _morning_share(sun: Sunlight, day: list[Hour]) -> float | None:
+    """Of the forecast, on a fair day, and less what a stronger panel would explain."""
+    best_w = max(hour.expected_w for hour in day)
+    early = takewhile(lambda hour: hour.expected_w < _LOW_SUN * best_w, day)
+    morning = [hour for hour in early if hour.expected_w]
+    if best_w < sun.top_w / 2 or len(morning) < 2:
+        return None
+    return share_of_expected(morning) / max(1.0, max(hour.harvest_w for hour in day) / best_w)
 
 
 def _shift(sun: Sunlight, days: list[list[Hour]]) -> tuple[float, bool] | None:
@@ -94,6 +160,10 @@ def _shift(sun: Sunlight, days: list[list[Hour]]) -> tuple[float, bool] | None:
     is_in_dark = any(undue_w[at] and not expected_w[at] for at in range(24))
     if sum(undue_w) < _UNDUE * sum(got for got in got_w if got > 0) or not any(undue_w):
         return None
+    # A node that is learning corrects its charge before dawn, but that takes a single step.
+    is_lasting = any(undue_w[at] and undue_w[at - 1] for at in range(24))
+    if not (is_lasting or any(undue_w[at] and expected_w[at] for at in range(24))):
+        return None
     is_open = [any(hours) and fmean(h.is_open for h in hours) > 0.5 for hours in usual_day]
     got_w = [max(0.0, got) for got in got_w]
     misfits = {
@@ -106,8 +176,6 @@ def _shift(sun: Sunlight, days: list[list[Hour]]) -> tuple[float, bool] | None:
         if any(undue_w[at] > 3 * expected_w[at] + sun.top_w / 4 for at in dawn):
             shift_h = min(shift_h, -_LEAST_SHIFT_H)
         return (shift_h, is_in_dark) if abs(shift_h) >= _LEAST_SHIFT_H else None
-    # One day also has the jumps of the node's learning, but those take a single step.
-    is_lasting = any(undue_w[at] and undue_w[at - 1] for at in range(24))
     fits = abs(shift_h) >= 2 * _LEAST_SHIFT_H and misfits[shift_h] < _BETTER_FIT * misfits[0]
     return (shift_h, is_in_dark) if is_in_dark and is_lasting and fits else None
 
@@ -122,12 +190,14 @@ def _wrong_clock(
     )
     text = (
         f"{seen}, the sun came about {abs(shift_h):.0f} h {'later' if shift_h > 0 else 'earlier'} "
-        "than the node expected, so it plans for the wrong hours. Compare the time in sunpace "
-        "status with UTC, and check your computer's clock. If both are right, check the profile's "
-        "longitude and the forecast's time zone"
+        f"than the node expected, so it plans for the wrong hours. {_CHECK}"
     )
     if abs(shift_h) > _MOST_TURN_H or is_in_dark:
         return Finding((Cause.CLOCK,), "The clock is wrong", f"{text}.", 0.85, True)
+    return _clock_or_panel(text)
+
+
+def _clock_or_panel(text: str) -> Finding:
     headline = "The clock is wrong, or the panel faces another way"
     causes = (Cause.CLOCK, Cause.PANEL_RATING)
     return Finding(

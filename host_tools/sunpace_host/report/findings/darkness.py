@@ -11,41 +11,53 @@ from ...telemetry.steps import Step, end_s, mean_w, start_s
 from ..spans import flagged, total_s
 from ..sunlight import Hour, Sunlight, quantile, share_of_expected
 from .finding import Cause, Finding
+from .frost import may_freeze
 
 # Shares that weather does not keep under for two days, of a forecast and of a clear sky.
 _OF_FORECAST, _OF_CLEAR_SKY = 0.1, 0.04
 _NOTHING = 0.02  # which it does not reach for one
 _JUMP = 0.12  # of the capacity, in an hour
-_ADVICE = "Look for snow, a cover, a loose wire, or a charger that is too cold to charge."
+_ADVICE = "Look for snow, a cover or a loose wire."
+_IN_FROST = (
+    "If it was freezing, the charger may have stopped to protect the cell. Then run sunpace "
+    "climate and sunpace flash, so that the node saves up for such spells."
+)
 
 Spell = list[list[Hour]]  # whole days
 
 
 def dark_spells(sun: Sunlight) -> list[Spell]:
-    """Days that were to be dull, or that a full battery hid, neither make nor end one."""
+    """Days that were to be dull neither make nor end one."""
     least = _OF_FORECAST if sun.knows_weather(sun.days) else _OF_CLEAR_SKY
-    verdicts = [(day, _is_dark(sun, day, least)) for day in sun.days]
     spells = []
-    for is_dark, group in groupby((v for v in verdicts if v[1] is not None), lambda v: v[1]):
-        days = [day for day, _ in group]
-        if is_dark and (len(days) > 1 or share_of_expected(sun.lit(days[0])) < _NOTHING):
+    for is_low, group in groupby(_sunny(sun), lambda day: _is_low(sun, day, least)):
+        days = list(group)
+        if not (is_low and any(_had_room(sun, day) for day in days)):
+            continue
+        if len(days) > 1 or share_of_expected(sun.lit(days[0])) < _NOTHING:
             spells.append(days)
     return spells
 
 
-def _is_dark(sun: Sunlight, day: list[Hour], least: float = _OF_FORECAST) -> bool | None:
-    if len(lit := sun.lit(day)) < 3:
-        return None
+def _sunny(sun: Sunlight) -> list[list[Hour]]:
+    return [day for day in sun.days if len(sun.lit(day)) >= 3]
+
+
+def _is_low(sun: Sunlight, day: list[Hour], least: float = _OF_FORECAST) -> bool:
+    lit = sun.lit(day)
     has_shone = any(
         h.is_measured and h.harvest_w > max(h.expected_w / 2, sun.top_w / 10) for h in day
     )
     # An estimate may take an hour or two to give up on the sun that it expected.
     is_low = share_of_expected(lit) < least * (2 if median(h.ratio for h in lit) < least / 2 else 1)
-    if has_shone or not is_low:
-        return False
+    return is_low and not has_shone
+
+
+def _had_room(sun: Sunlight, day: list[Hour]) -> bool:
+    """Whether a full battery cannot be why so little came in."""
     # Even a full battery takes what the night has cost it.
     is_unfed = sum(hour.harvest_w for hour in day) < 0.75 * sum(hour.load_w for hour in day)
-    return (is_unfed and _is_drained(day)) or len(sun.bright(day)) >= 3 or None
+    return (is_unfed and _is_drained(day)) or len(sun.bright(day)) >= 3
 
 
 def _is_drained(hours: list[Hour]) -> bool:
@@ -60,8 +72,8 @@ def darkness(sun: Sunlight, spells: list[Spell]) -> Iterator[Finding]:
     history, spell = sun.history, max(spells, key=len)
     bright = [hour for day in spell for hour in sun.lit(day)]
     from_s, to_s = bright[0].start_s, bright[-1].start_s + HOUR_S
-    later = [day for day in sun.days if day[0].start_s > spells[-1][-1][0].start_s]
-    is_over = any(_is_dark(sun, day) is False for day in later)
+    later = [day for day in _sunny(sun) if day[0].start_s > spells[-1][-1][0].start_s]
+    is_over = any(not _is_low(sun, day) for day in later)
     text = (
         f"From {history.local.when(from_s)} to {history.local.when(to_s)}, the panel gave "
         f"{share_of_expected(bright):.0%} of the expected energy."
@@ -75,7 +87,8 @@ def darkness(sun: Sunlight, spells: list[Spell]) -> Iterator[Finding]:
     if causes == (Cause.DEAD_PANEL,):
         headline = "The panel went dark" if is_over else "The panel gives nothing"
         is_alarm = len(spell) > 1 or not is_over or bright[0].is_measured
-        yield Finding(causes, headline, f"{text} {_ADVICE}", 0.62 if is_over else 0.9, is_alarm)
+        finding = Finding(causes, headline, f"{text} {_ADVICE}", 0.62 if is_over else 0.9, is_alarm)
+        yield _or_frost(sun, finding, from_s)
         return
     text += " Yet the charge did not fall as the node used it. Check the battery gauge's wiring."
     if len(causes) == 1:
@@ -85,14 +98,25 @@ def darkness(sun: Sunlight, spells: list[Spell]) -> Iterator[Finding]:
     else:
         headline = "The panel went dark, or the gauge stuck"
         text += f" A LiFePO4 cell can also hold its voltage for days. {_ADVICE}"
-        yield Finding(causes, headline, text, 0.9, True)
+        yield _or_frost(sun, Finding(causes, headline, text, 0.9, True), from_s)
+
+
+def _or_frost(sun: Sunlight, dark: Finding, from_s: int) -> Finding:
+    """To the node, a charger that has stopped looks just like a dark panel."""
+    if not may_freeze(sun, from_s):
+        return dark
+    return dark._replace(
+        causes=(*dark.causes, Cause.FROST),
+        headline=f"{dark.headline}, or frost stopped the charger",
+        text=f"{dark.text} {_IN_FROST}",
+    )
 
 
 def _causes(sun: Sunlight, hours: list[Hour], from_s: int) -> tuple[Cause, ...]:
     """Without sun a battery drains. `hours` start a day before the spell."""
     dark = [hour for hour in hours if hour.start_s >= from_s]
     is_drained = _is_drained(dark)
-    is_empty = dark[-1].stored_j < 0.03 * sun.history.capacity_j
+    is_empty = dark[-1].stored_j < sun.history.empty_j
     has_jumped = any(
         (hour.harvest_w - hour.gain_w) * HOUR_S > _JUMP * sun.history.capacity_j for hour in hours
     )
@@ -131,4 +155,5 @@ def _flagged_blackout(sun: Sunlight) -> Iterator[Finding]:
             f"to nothing came in. Unless the sky was very dark, the panel is at fault. {_ADVICE}"
         )
         is_alarm = total_s(steps) >= 4 * DAY_S
-        yield Finding((Cause.DEAD_PANEL,), "The panel went dark", text, 0.9, is_alarm, 0.7)
+        finding = Finding((Cause.DEAD_PANEL,), "The panel went dark", text, 0.9, is_alarm, 0.7)
+        yield _or_frost(sun, finding, start_s(steps[0]))

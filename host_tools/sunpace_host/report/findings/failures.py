@@ -16,7 +16,8 @@ _REPEATED = 3  # failures
 _LOOP_RESETS = 5  # in a day; a person at the bench may cause a few
 _LASTING_S = 6 * HOUR_S
 _RETRY_S = 2 * HOUR_S  # a failing task is tried at least hourly
-_BY_RESET = ("the power failed", "reset the board")  # how the errors of such failures end
+_BY_POWER = "the power failed"
+_BY_RESET = (_BY_POWER, "reset the board")  # how the errors of such failures end
 
 
 def failures(history: History) -> Iterator[Finding]:
@@ -25,7 +26,8 @@ def failures(history: History) -> Iterator[Finding]:
     spells = spells_s([step for step in errors if not is_coarse(step)], _RETRY_S)
     is_lasting = any(to_s - from_s >= _LASTING_S for from_s, to_s in spells)
     for failure in noted:
-        yield _failure(history, failure, is_lasting)
+        finding = _failure(history, failure, is_lasting)
+        yield _or_empty(history, finding) if failure["error"].endswith(_BY_POWER) else finding
     if errors and not noted:
         where = (
             "Its traceback is below"
@@ -36,7 +38,24 @@ def failures(history: History) -> Iterator[Finding]:
         headline = "A task keeps failing" if is_lasting else "A task failed"
         yield Finding((Cause.TASK,), headline, text, 0.8 if is_lasting else 0.3, is_lasting)
     blamed = sum(each["count"] for each in noted if _is_reset(each))
-    yield from _resets(history, blamed)
+    resets = history.faults["resets"] if history.faults else {}
+    is_by_power = resets.get("power", 0) > sum(resets.values()) / 2
+    for finding in _resets(history, blamed):
+        yield _or_empty(history, finding) if is_by_power else finding
+
+
+def _or_empty(history: History, power_loss: Finding) -> Finding:
+    """An empty battery cuts the power too. Whatever emptied it then comes first."""
+    empty = [
+        step for step in flagged(history.steps, record.RESTING) if step.stored_j < history.empty_j
+    ]
+    if not empty:
+        return power_loss
+    text = (
+        f"{power_loss.text} The battery ran empty on {history.local.day(start_s(empty[0]))}, "
+        "which may be the whole cause."
+    )
+    return power_loss._replace(text=text, weight=min(power_loss.weight, 0.5))
 
 
 def _is_reset(failure: Failure) -> bool:

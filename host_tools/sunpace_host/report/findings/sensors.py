@@ -82,8 +82,9 @@ def _gain_error(history: History) -> Iterator[Finding]:
         )
 
 
-def wrong_divider(history: History) -> Finding | None:
+def wrong_divider(sun: Sunlight) -> Finding | None:
     """The node has found the battery full at a voltage at which no charger stops."""
+    history = sun.history
     full_v = history.learned and history.learned["full_v"]
     storage = history.profile.storage if history.profile else Storage(1)
     charge_v = limits_v(storage)[0]
@@ -91,6 +92,8 @@ def wrong_divider(history: History) -> Finding | None:
         return None
     error = full_v / charge_v - 1
     if not _MOST_GAIN_ERROR < abs(error) < _MOST_DIVIDER_ERROR:
+        return None
+    if error < 0 and _charges_when_full(sun):
         return None
     text = (
         f"Day after day, charging stopped at about {full_v:.2f} V, where a usual charger stops at "
@@ -103,6 +106,14 @@ def wrong_divider(history: History) -> Finding | None:
     return Finding((Cause.GAUGE,), headline, text, 0.7, True)
 
 
+def _charges_when_full(sun: Sunlight) -> bool:
+    """A weak panel in steady weather lifts the battery to one level each day, as a charger does."""
+    lit = [hour for day in sun.days for hour in sun.lit(day)]
+    full = [hour for hour in lit if not hour.is_open]
+    with_room = [hour for hour in lit if hour.is_open]
+    return bool(full and with_room) and share_of_expected(full) > 0.8 * share_of_expected(with_room)
+
+
 def stuck_gauge(sun: Sunlight) -> Finding | None:
     """Once a node has learned its cell, each night takes from the charge what the load drew."""
     learned, days = sun.history.learned, sun.days[-_STUCK_NIGHTS - 1 :]
@@ -110,6 +121,7 @@ def stuck_gauge(sun: Sunlight) -> Finding | None:
         night
         for day in days
         if len(night := [h for h in day if h.is_night and not h.harvest_w]) > 4
+        and night[-1].stored_j > sun.history.empty_j
     ]
     if (
         sun.is_plateau
