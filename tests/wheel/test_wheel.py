@@ -27,7 +27,7 @@ def home(tmp_path_factory):
 
 def test_demo_flash_and_size_work_from_the_wheel(home):
     sunpace = home / "env/bin/sunpace"
-    assert "672 steps" in run(sunpace, "demo", cwd=home)
+    assert "672 logged steps" in run(sunpace, "demo", cwd=home)
     run(sunpace, "flash", "--board", "pico", "--to", "board", cwd=home)
     assert (home / "board/main.py").read_text() == (ROOT / "firmware/main.py").read_text()
     assert (home / "board/lib/sunpace/node.mpy").is_file()
