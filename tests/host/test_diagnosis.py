@@ -16,7 +16,9 @@ from sunpace_host.report.headline import headline_figures, score
 from sunpace_host.report.plausible import plausible_steps
 from sunpace_host.report.reading import read_history
 from sunpace_host.simulation.weather import Weather, local_midnight_hour
+from tests.benchmarks.diagnosis import Case, run_case
 from tests.host.fleets import log_steps, sound_steps
+from tests.support.data import real_file
 from tests.support.planting import Fault, plant
 from tests.support.site import SPRING_S
 
@@ -98,3 +100,14 @@ def test_no_more_is_drawn_than_the_panel_can_give(sunpace):
     assert sunpace("report", "--board", "pico").code == 0
     page = Path("sunpace-report.html").read_text("utf-8")
     assert "cut at 620 mW" in page and not re.search(r"T\d\d:", page)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "case", [Case(2018, "dra", "winter", "dirt"), Case(2018, "psu", "summer", "dead panel")]
+)
+def test_three_weeks_on_the_plateau_of_lifepo4_leave_a_right_clock_alone(case, tmp_path):
+    real_file(f"weather/{case.site}.csv")
+    profile, logs = run_case(case, tmp_path)
+    assert profile.storage.chemistry == "lifepo4"
+    assert read_history(logs[21], None, profile).learned["clock_ahead_s"] is None

@@ -24,6 +24,7 @@ _LEAST_FOCUS = const(0.8)  # of the gain, within half a day
 _FAINT = const(4)  # times the gauge's noise: a gain that says nothing
 _PLAIN = const(20)  # and one that is believed in full
 _NIGHT_GAIN = const(0.15)  # the share in a clock's night that tells against it
+_NIGHT_NOISE = const(2)  # times the gauge's noise, on top of that
 _DAYS_TO_DOUBT = const(2)
 _AGREED_S = const(3600)
 _DRIFT_GAIN = const(0.12)
@@ -162,9 +163,10 @@ class Sundial:
     def _gains_by_night(self, day: int, ahead_h: int) -> bool:
         if _shape(self._gains_j)[1] < _LEAST_FOCUS:
             return False  # a gain at all hours only says that the tasks cost less than they declare
-        gains_j = [max(0.0, each) for each in self._gains_j]
+        gains_j = _gains(self._gains_j)
         night_j = sum([gains_j[hour] for hour in range(24) if self.is_night(day, hour + ahead_h)])
-        return self._is_set and night_j > _NIGHT_GAIN * sum(gains_j) + _FAINT * self._noise_j
+        allowed_j = _NIGHT_GAIN * sum(gains_j) + _NIGHT_NOISE * self._noise_j
+        return self._is_set and night_j > allowed_j
 
 
 def _nearest_s(span_s: int) -> int:
@@ -172,9 +174,17 @@ def _nearest_s(span_s: int) -> int:
     return (span_s + _DAY_S // 2) % _DAY_S - _DAY_S // 2
 
 
+def _gains(hourly: "Sequence[float]") -> "list[float]":
+    """Without the losses. Noise adds to one hour what it takes from the next, so blur it first."""
+    return [
+        max(0.0, hourly[(hour - 1) % 24] + 2 * hourly[hour] + hourly[(hour + 1) % 24]) / 4
+        for hour in range(24)
+    ]
+
+
 def _shape(hourly: "Sequence[float]") -> "tuple[float, float, float]":
     """Of the half day that gains most: the hour of its onset, its share, and its gain."""
-    gains = [max(0.0, each) for each in hourly] * 2
+    gains = _gains(hourly) * 2
     total, hour = max([(sum(gains[first : first + _HALF_DAY_H]), first) for first in range(24)])
     if not total:
         return 0.0, 0.0, 0.0
