@@ -165,12 +165,12 @@ def all_that_it_does(name, extras, text):
 
 @pytest.mark.long
 @pytest.mark.parametrize("case", CASES, ids=lambda case: "-".join([case[0], *case[1]]))
-def test_it_prints_answers_and_stores_the_same(join, case, monkeypatch):
+def test_it_prints_answers_and_stores_the_same(join, case, monkeypatch, tmp_path):
     monkeypatch.setattr("os.urandom", bytes)  # for the journal's name
     lines, files = all_that_it_does(*case)
     assert len(lines) > 300 and any(b"reserve_h" in line for line in lines)
     join()
-    assert Desk().load("sunpace").Node.task.__code__.co_firstlineno > 1000
+    assert Desk().load("sunpace").__file__.startswith(str(tmp_path))
     assert all_that_it_does(*case) == (lines, files)
 
 
