@@ -49,7 +49,7 @@ def logged(fault, days=10, is_clear_sky=False, **parts):
     [
         (Fault(light=0.2, hours=(9, 12)), Cause.SHADE, "From 09:00 to 12:00"),
         (Fault(light=0.4), Cause.DIRT, "Clean the panel"),
-        (Fault(light=0, **THREE_DAYS), Cause.DEAD_PANEL, "From 3 Dec 2026"),
+        (Fault(light=0, **THREE_DAYS), (Cause.DEAD_PANEL, Cause.FROST), "From 3 Dec 2026"),
         (Fault((("task_factor", 2.4),)), Cause.TASK_COST, "Measure cost_j"),
         (Fault((("capacity_factor", 0.4),)), Cause.CAPACITY, "of its rated capacity"),
         (Fault(gauge_v=0.0, **THREE_DAYS), Cause.GAUGE, "For 3 days"),
