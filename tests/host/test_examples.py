@@ -168,9 +168,8 @@ def test_lorawan_keeps_to_fair_use_and_gets_its_lost_time_back(at_greenwich):
         return SimpleNamespace(data=forecast_data(board.now_s(), 168))
 
     supply = SimpleNamespace(profile=profile, forecast=forecast)
-    host = BrokerNode(
-        "lora", supply, SimpleNamespace(prefix="v3/a", publish=publish), Path("log.db")
-    )
+    broker = SimpleNamespace(prefix="v3/a", is_things_stack=True, publish=publish)
+    host = BrokerNode("lora", supply, broker, Path("log.db"))
     host.clock = board.now_s
 
     def modem(data):
