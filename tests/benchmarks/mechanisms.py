@@ -46,8 +46,45 @@ def monitored_years():
     return [(replace(profile, harvest_monitor=monitor), weather) for profile, weather in years]
 
 
+def years_to_spoil():
+    return [field_year("pouch", site, YEAR, mah) for site in ("psu", "fpk") for mah in (1000, 2000)]
+
+
+def cell_years(**fault):
+    return [(*year, {"cell": fault}) for year in years_to_spoil()]
+
+
+def covered_years():
+    """The panel gives nothing for three days in each month, and no forecast says so."""
+    years = []
+    for profile, weather in years_to_spoil():
+        sun_w = [each * (hour // 24 % 30 < 27) for hour, each in enumerate(weather.actual_w)]
+        years.append((profile, replace(weather, actual_w=sun_w)))
+    return years
+
+
+def swapped_years():
+    return cell_years(shrinks=[(320.5, 0.4)])
+
+
+def ageing_years():
+    return cell_years(shrinks=[(day, 0.99) for day in range(0, 365, 7)])
+
+
+def leaking_years():
+    """10 mW that nothing declares, for five days in each month."""
+    starts = range(20, 365, 30)
+    return cell_years(leaks=[(day, 0.01) for day in starts] + [(day + 5, 0.0) for day in starts])
+
+
 # These do nothing in the usual years, so they are measured where they act.
 OWN_YEARS = {
+    "panel trust": covered_years,
+    "remembered spells": covered_years,
+    "top-up": covered_years,
+    "swap": swapped_years,
+    "ageing": ageing_years,
+    "fall watch": leaking_years,
     "monitor's worth": monitored_years,
     "drift": lambda: wild_years("fast", "slow"),
     "season": lambda: wild_years("no-time", "no-time-lfp"),
