@@ -88,6 +88,9 @@ class Learning:
             self.recent = clamp(ratio, self.recent, 5)
             if base_w:
                 self._daylight = max(self._daylight, 1.0)
+            if forecast_w:
+                # Leaving out the hours that fill the battery would make the site seem dull.
+                self._learn_clearness(span_s, max(harvest_w, self.bias * forecast_w), clear_w)
             return
         ratio = clamp((harvest_w + prior_w) / (base_w + prior_w), 0, 5)
         self.recent += (ratio - self.recent) * span_s / (span_s + _RECENT_MEMORY_S)
@@ -98,14 +101,7 @@ class Learning:
         # A blackout says nothing about the weather or the forecast that follows it.
         span_s *= self.panel_trust()
         usual_w = self.clearness * clear_w
-        self.clearness, self._clearness_evidence_s = self._refined(
-            self.clearness,
-            self._clearness_evidence_s,
-            _CLEARNESS_MEMORY_S,
-            span_s,
-            harvest_w,
-            clear_w,
-        )
+        self._learn_clearness(span_s, harvest_w, clear_w)
         self._usual_j += usual_w * span_s
         self._seasonal_miss_j += (harvest_w - usual_w) * span_s
         if forecast_w is not None:
@@ -117,6 +113,16 @@ class Learning:
         self._day_s += span_s
         if self._day_s >= _DAY_S:
             self._close_day(max(self._usual_j, mean_w * _DAY_S / 2))
+
+    def _learn_clearness(self, span_s: float, harvest_w: float, clear_w: float) -> None:
+        self.clearness, self._clearness_evidence_s = self._refined(
+            self.clearness,
+            self._clearness_evidence_s,
+            _CLEARNESS_MEMORY_S,
+            span_s,
+            harvest_w,
+            clear_w,
+        )
 
     def _refined(
         self,
