@@ -37,7 +37,7 @@ def test_node_state_format_2():
     desk = Desk()
     desk.flash.install(DATA + "state.1", (FORMAT_1.with_name("2") / "state.1").read_bytes())
     controller = idle_node(desk)._parts.energy.controller
-    assert controller.outlook.learning.save()[:7] == (0.5, 2e4, 0.75, 3e4, 0.125, 0.25, 1.5)
+    assert controller.outlook.learning.save()[:5] == (0.5, 2e4, 0.75, 3e4, 1.5)
     assert controller.battery.save()[:2] == (2**-12, 150)
     cell = controller.battery.cell
     assert (cell.nights, cell.deepest, cell.top.level, cell.top.gain) == (40, 9.5, 33, 1.015625)

@@ -133,16 +133,6 @@ def test_what_was_learned_outlives_a_reset_and_a_swap_starts_it_again():
     close(field.cell.capacity_j, 4800, 0.35)
 
 
-def test_a_voltage_that_falls_too_fast_cuts_spending_whatever_the_model_says():
-    for unplanned_w, cut in ((0.0, False), (0.25, True)):
-        field = Field()
-        field.run(10)
-        field.cell.curve.learn = lambda *_: None
-        before_w = field.powers_w[-1]
-        field.run(0.125, leak_w=unplanned_w)
-        assert (field.cell.caution < 0.2) == cut and (field.powers_w[-1] < before_w / 4) == cut
-
-
 def test_a_brown_out_near_the_deepest_level_raises_the_floor_and_a_cut_elsewhere_does_not():
     for days, raised in ((7.27, True), (7.6, False)):
         field = Field("nmc", label_j=6000.0)

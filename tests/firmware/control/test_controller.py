@@ -90,13 +90,6 @@ def test_it_learns_a_wrong_nameplate_with_or_without_a_sensor():
         assert rig.outage_s == 0
 
 
-def test_it_learns_how_far_the_forecast_misses():
-    exact, erratic = Rig(step_s=3600), Rig(step_s=3600)
-    exact.run(30)
-    erratic.run(30, lambda hour: (0.4, 1.3)[hour // 24 % 2] * sun_w(hour))
-    assert exact.learning.forecast_spread < 0.15 and erratic.learning.forecast_spread > 0.25
-
-
 def test_losses_and_leaks_are_planned_for():
     rig = Rig(charge_efficiency=0.7, leak_w=0.01)
     powers_w = rig.run(8)[-96:]
