@@ -76,19 +76,10 @@ def spoil_gauge(board, glitches=0.0, stuck_days=(0, 0), step_v=0.0):
     board.wiring.sampler = spoiled_sampler
 
 
-def spoil_cell(chip, shrinks=(), leaks=()):
-    """On a day, the cell `shrinks` by a factor, or starts to lose the watts that `leaks` gives."""
-    parts = chip.parts
-
-    def shrink(factor):
-        parts["curve"][:] = [[joules * factor, volts] for joules, volts in parts["curve"]]
-        parts["capacity_j"] *= factor
-        chip.circuit.stored_j *= factor
-
-    for day, factor in shrinks:
-        chip.at(chip.now_ms + round(day * 86400000), partial(shrink, factor))
-    for day, leak_w in leaks:
-        chip.at(chip.now_ms + round(day * 86400000), partial(parts.update, leak_w=leak_w))
+def shrink_cell(chip, factor):
+    chip.parts["curve"][:] = [[joules * factor, volts] for joules, volts in chip.parts["curve"]]
+    chip.parts["capacity_j"] *= factor
+    chip.circuit.stored_j *= factor
 
 
 def run_year(parts, first_hour, skies, visits, rule, faults):
@@ -104,8 +95,8 @@ def run_year(parts, first_hour, skies, visits, rule, faults):
         spoil_clock(chip, **faults["clock"])
     if "gauge" in faults:
         spoil_gauge(board, **faults["gauge"])
-    if "cell" in faults:
-        spoil_cell(chip, **faults["cell"])
+    for day, factor in faults.get("shrinks", ()):
+        chip.at(chip.now_ms + round(day * 86400000), partial(shrink_cell, chip, factor))
 
     def each_hour():
         drawn_j.append(chip.drawn_j())

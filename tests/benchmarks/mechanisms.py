@@ -46,49 +46,59 @@ def monitored_years():
     return [(replace(profile, harvest_monitor=monitor), weather) for profile, weather in years]
 
 
-def years_to_spoil():
-    return [field_year("pouch", site, YEAR, mah) for site in ("psu", "fpk") for mah in (1000, 2000)]
-
-
-def cell_years(**fault):
-    return [(*year, {"cell": fault}) for year in years_to_spoil()]
+def pouch_years(mah):
+    return [field_year("pouch", site, YEAR, mah) for site in ("psu", "fpk")]
 
 
 def covered_years():
     """The panel gives nothing for three days in each month, and no forecast says so."""
     years = []
-    for profile, weather in years_to_spoil():
+    for profile, weather in pouch_years(500) + pouch_years(1000):
         sun_w = [each * (hour // 24 % 30 < 27) for hour, each in enumerate(weather.actual_w)]
         years.append((profile, replace(weather, actual_w=sun_w)))
     return years
 
 
+def shrinking_years(shrinks):
+    return [(*year, {"shrinks": shrinks}) for year in pouch_years(2000)]
+
+
 def swapped_years():
-    return cell_years(shrinks=[(320.5, 0.4)])
+    return shrinking_years([(310.5, 0.25)])
 
 
 def ageing_years():
-    return cell_years(shrinks=[(day, 0.99) for day in range(0, 365, 7)])
+    return shrinking_years([(day, 0.99) for day in range(0, 365, 7)])
 
 
-def leaking_years():
-    """10 mW that nothing declares, for five days in each month."""
-    starts = range(20, 365, 30)
-    return cell_years(leaks=[(day, 0.01) for day in starts] + [(day + 5, 0.0) for day in starts])
+def drifting_years():
+    return wild_years("fast", "slow")
 
 
-# These do nothing in the usual years, so they are measured where they act.
-OWN_YEARS = {
+def undated_years():
+    return wild_years("no-time", "no-time-lfp")
+
+
+def power_path_years():
+    return wild_years("path-500", "path-2000")
+
+
+# These cannot act in the usual years.
+ONLY_YEARS = {
+    "monitor's worth": monitored_years,
+    "drift": drifting_years,
+    "season": undated_years,
+    "hidden spell's sun": power_path_years,
+}
+# A safeguard is also measured with the trouble that it is there for.
+TROUBLED_YEARS = {
+    "guard": covered_years,
     "panel trust": covered_years,
-    "remembered spells": covered_years,
     "top-up": covered_years,
+    "remembered spells": covered_years,
+    "learner's reserve": covered_years,
     "swap": swapped_years,
     "ageing": ageing_years,
-    "fall watch": leaking_years,
-    "monitor's worth": monitored_years,
-    "drift": lambda: wild_years("fast", "slow"),
-    "season": lambda: wild_years("no-time", "no-time-lfp"),
-    "hidden spell's sun": lambda: wild_years("path-500", "path-2000"),
 }
 
 
@@ -100,10 +110,11 @@ def results_of(years, switched_off, jobs):
     return results
 
 
-def row(name, with_it, without):
+def row(name, years_name, with_it, without):
     points = [on[0] - off[0] for on, off in zip(with_it, without)]
     outage_h = sum(off[1] - on[1] for on, off in zip(with_it, without))
-    return f"| {name} | {len(points)} | {mean(points):.2f} | {max(points):.2f} | {outage_h:.0f} |"
+    years = f"{len(points)} {years_name.removesuffix('_years').replace('_', ' ')}"
+    return f"| {name} | {years} | {mean(points):.2f} | {max(points):.2f} | {outage_h:.0f} |"
 
 
 def main():
@@ -117,12 +128,13 @@ def main():
     print("|---" * 5 + "|")
     baselines = {}
     for name in options.only:
-        years_of = OWN_YEARS.get(name, usual_years)
-        if years_of not in baselines:
-            years = years_of()
-            baselines[years_of] = years, results_of(years, [], options.jobs)
-        years, with_it = baselines[years_of]
-        print(row(name, with_it, results_of(years, [name], options.jobs)), flush=True)
+        for years_of in filter(None, [ONLY_YEARS.get(name, usual_years), TROUBLED_YEARS.get(name)]):
+            if years_of not in baselines:
+                years = years_of()
+                baselines[years_of] = years, results_of(years, [], options.jobs)
+            years, with_it = baselines[years_of]
+            without = results_of(years, [name], options.jobs)
+            print(row(name, years_of.__name__, with_it, without), flush=True)
 
 
 if __name__ == "__main__":

@@ -159,8 +159,7 @@ class Controller:
             power_w = min(power_w, self._blind_w())
         # Whatever the sun does, the battery alone can pay for this step.
         power_w = min(power_w, (battery.stored_j - margin_j) / config["step_s"] - 2 * drain_w)
-        spare_w = min(power_w, config["max_w"]) - self.min_w
-        self.power_w = self.min_w + max(0.0, spare_w) * cell.caution
+        self.power_w = max(self.min_w, min(power_w, config["max_w"]))
         return self.power_w
 
     def stand_aside(self, power_w: float) -> None:

@@ -3,7 +3,7 @@
 Each part has a section: its tag, the length, and its values in its own `LAYOUT`. A zero
 tag ends them. The form can grow both ways. A value or a section that the bytes lack keeps
 its default, and one that the reader does not know is skipped. So only ever append to a
-layout, and never reuse a tag.
+layout, pad with `x` where a value is no longer kept, and never reuse a tag.
 """
 
 from struct import calcsize, pack, unpack_from

@@ -36,7 +36,7 @@ class Battery:
         if gauge and not gauge.get("exact"):
             from .cell import Cell
 
-            self.cell = self.learner = Cell(gauge, capacity_j, config["peak_w"])
+            self.cell = self.learner = Cell(gauge, capacity_j)
         else:
             from .exact_cell import ExactCell
 

@@ -25,8 +25,6 @@ _FLOOR_MOST = const(0.3)  # of capacity
 _USUAL_BAND = const(0.08)  # of capacity, at most
 _TAPER_LEVELS = const(3)  # under the top
 _RECHARGE = const(0.65)  # of capacity: a charger that has stopped starts again above this
-_FALL_SLACK = const(1.3)
-_FALL_LEVELS = const(1.0)  # past the slack, at which spending is halved
 _AGEING_NIGHTS = const(3)
 _DAILY_KEPT = const(0.99)  # of the evidence
 _SWAP_KEPT = const(0.12)
@@ -34,9 +32,9 @@ _STRIKES = const(2)  # nights in a row that belong to another cell
 
 
 class Cell:
-    LAYOUT = "<16f"
+    LAYOUT = "<7f4x6f4xf"
 
-    def __init__(self, gauge: "GaugeConfig", capacity_j: float, peak_w: float) -> None:
+    def __init__(self, gauge: "GaugeConfig", capacity_j: float) -> None:
         self.scale = scale = Scale(gauge)
         self.curve = Curve(capacity_j)
         self.rise = Rise(scale.is_voltage * _USUAL_RISE_V_W / scale.band_v)
@@ -47,16 +45,14 @@ class Cell:
         # What was learned under another profile's storage or divider does not hold.
         self._label = capacity_j * scale.band_v * (scale.empty_v + gauge.get("divider", 1))
         self.is_as_stored = False
-        self._peak_w = peak_w
         self.deepest = float(BANDS)
         self.nights = 0.0
         self.burst_w = 0.0  # the most that a task draws
         self._failed = 0.0  # the level at which the board has browned out
         self._rested = self._saved = -1.0 * BANDS  # the last level, and that before this boot
-        self._strikes = self._dark_s = self._fall = 0.0
+        self._strikes = self._dark_s = 0.0
         self._since_full_j = -1.0  # spent since the cell was last full today
         self._open_night(0.0)
-        self.caution = 1.0  # the share of the spare budget that may be spent
         self._shares_gain = -1.0
         self.capacity_j = capacity_j
 
@@ -69,27 +65,24 @@ class Cell:
             self._rested,
             self._strikes,
             self._dark_s,
-            self._fall,
             self._since_full_j,
             self._dusk,
             self._from,
             self._spent_j,
             self._night_j,
             self._expected_j,
-            self.caution,
             self._label,
         )
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self.is_as_stored = abs(values[15] / self._label - 1) < 1e-5
+        self.is_as_stored = abs(values[-1] / self._label - 1) < 1e-5
         if not self.is_as_stored:
             return
         self.deepest, self.nights, self.burst_w, self._failed, self._saved = values[:5]
         self._strikes = _STRIKES - 1  # it may have been swapped meanwhile
         if resumed:
-            self._rested, self._strikes, self._dark_s, self._fall, self._since_full_j = values[4:9]
-            self._dusk, self._from, self._spent_j, self._night_j = values[9:13]
-            self._expected_j, self.caution = values[13:15]
+            self._rested, self._strikes, self._dark_s, self._since_full_j = values[4:8]
+            self._dusk, self._from, self._spent_j, self._night_j, self._expected_j = values[8:-1]
 
     def start(self) -> None:
         """Call once the parts have their state."""
@@ -146,7 +139,6 @@ class Cell:
         was_night, known = self._dark_s >= _SETTLED_S, (top.level, top.is_known(), self.deepest)
         self._dark_s = self._dark_s + span_s if sun_w == 0 else 0.0
         is_night = self._dark_s >= _SETTLED_S
-        self._watch_fall(rested, spent_j, was_night, stored_j)
         if level > top.level:
             top.lift(level)
         if self.deepest == BANDS or (is_night and rested < self.deepest):
@@ -178,18 +170,6 @@ class Cell:
         if changed or known != (top.level, top.is_known(), self.deepest):
             self._review()
         return curve.stored_j(believed) if changed else stored_j
-
-    def _watch_fall(self, rested: float, spent_j: float, was_night: bool, stored_j: float) -> None:
-        """The last line of defence: add up how much faster the level falls than it should."""
-        curve, fall = self.curve, 0.0
-        # Near the top a quick fall is normal, and harmless.
-        if stored_j < 0.8 * self.capacity_j and (was_night or not self._dark_s):
-            expected = curve.level(curve.stored_j(self._rested) - spent_j * _FALL_SLACK)
-            fall = max(0.0, self._fall * 0.98 + min(expected, self._rested) - rested)
-        self._fall = fall
-        if not was_night:
-            fall -= self.rise.per_w * self._peak_w  # a cloud may have taken the rise away
-        self.caution = 1 / (1 + (fall / _FALL_LEVELS) ** 4) if fall > 0 else 1.0
 
     def _open_night(self, rested: float) -> None:
         self._dusk = self._from = rested

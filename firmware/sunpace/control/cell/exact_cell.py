@@ -25,7 +25,6 @@ class _Line:
 
 class ExactCell:
     error = floor_j = doubt_j = per_w = 0.0
-    caution = 1.0
 
     def __init__(self, gauge: "GaugeConfig | None", capacity_j: float) -> None:
         """A gauge is taken to be linear. Without one, readings are joules."""

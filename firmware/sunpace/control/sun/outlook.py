@@ -17,6 +17,8 @@ _FAR_HOURS = const(6)  # for which the days and weeks are kept
 _MOST_BLOCKS = const(76)  # the hours, a 16-day forecast's days, and the weeks
 _FORECAST_TRUST = const(0.88)
 _SEASONAL_TRUST = const(0.12)
+_FORECAST_SPREAD = const(0.2)  # a day's typical relative error
+_SEASONAL_SPREAD = const(0.36)
 _FORECAST_FADE = const(0.72)  # an hour; a forecast already holds most of what persists
 _SEASONAL_FADE = const(0.88)
 # Of the usual harvest; the first two less the tilt's gain, which cloud takes away.
@@ -112,17 +114,16 @@ class Outlook:
         darkest_s = 3600 * _DARKEST_DAYS * self._sky.overcast_share
         spans_s, darks_j, expecteds_j = self.spans_s, self.dark_j, self.expected_j
         brights_j, darkests_j = self.bright_j, self.darkest_j
-        seasonal_spread, forecast_spread = learning.seasonal_spread, learning.forecast_spread
         was_dark, block = False, -1
         for lead in range(_NEAR_HOURS):
             power_w = told_w = told[lead]
             # A forecast of nothing is believed: it is night, or too cold to charge.
             if told_w is None or told_w:
                 power_w = usual_w = curve_w[(start + lead) % 24] * clearness
-                spread = seasonal_spread
+                spread = _SEASONAL_SPREAD
                 if told_w:
                     power_w = trusted * told_w + _SEASONAL_TRUST * usual_w
-                    spread = forecast_spread
+                    spread = _FORECAST_SPREAD
             if not lead:
                 self.base_w = power_w or 0.0
             # A night is one block, and so are a few of tomorrow's hours.
@@ -143,7 +144,7 @@ class Outlook:
             dark_j, bright_j = expected_j - error_j, expected_j + error_j
             darkest_j = (usual_w if usual_w < power_w else power_w) * darkest_s
             if told_w and band:
-                # Halfway between the provider's own estimates and the learned spread.
+                # Halfway between the provider's own estimates and the usual spread.
                 scale_s = expected_j / told_w
                 low_j = scale_s * (band[0][lead] or 0)
                 dark_j = (dark_j + low_j) / 2
@@ -182,7 +183,7 @@ class Outlook:
             span_s = days * 86400
             expected_j = power_w * kept * span_s
             # Errors average out, so the far outlooks close in on the expected one.
-            error_j = expected_j * min(1.0, learning.seasonal_spread * 35 / (7 + 2 * day))
+            error_j = expected_j * min(1.0, _SEASONAL_SPREAD * 35 / (7 + 2 * day))
             self.spans_s[block], self.expected_j[block] = span_s, expected_j
             self.dark_j[block], self.bright_j[block] = expected_j - error_j, expected_j + error_j
             self.darkest_j[block] = expected_j * (darkest if day < 8 else _DARKEST_SEASON)
