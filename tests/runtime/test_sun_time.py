@@ -46,6 +46,15 @@ def test_a_wrong_clock_is_named_and_left_as_it_is(style, ahead_h):
     assert len(bats_h) > 20 and not any(is_sunny(board, hour) for hour in bats_h)
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("ahead_h", [-2, 3])
+@pytest.mark.parametrize("style", STYLES)
+def test_a_clock_that_is_a_few_hours_off_is_named_within_two_weeks(style, ahead_h):
+    board = station(style, ahead_h)
+    board.live_until(14 * 24)
+    assert learned(board.node)["clock_ahead_s"] / HOUR_S == pytest.approx(ahead_h, abs=1.5)
+
+
 @pytest.mark.parametrize("style", QUICK_STYLE)
 def test_a_node_that_has_lost_the_time_learns_its_cell_and_keeps_its_nights(style):
     board = station(style)

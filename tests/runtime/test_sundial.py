@@ -14,15 +14,18 @@ START_S, STEP_S, DAYS = 1768003200, 900, 30
 NOISE = 0.15  # of a day's harvest
 
 
-def doubted_days(seed, ahead_h):
+def doubted_days(seed, ahead_h, noise=NOISE, lit_hours=range(24), declared=1.0):
+    """`declared` is the load that the node counts, over the true one."""
     sky, dial, dice = ClearSky(CONFIG), Sundial(CONFIG, 0), random.Random(seed)
-    load_w = sum(sky.hourly_w(START_S // 86400)) / 24
-    noise_j, error_j, days = NOISE * load_w * 86400, 0.0, set()
+    hourly_w = sky.hourly_w(START_S // 86400)
+    hourly_w = [each * (hour in lit_hours) for hour, each in enumerate(hourly_w)]
+    load_w = sum(hourly_w) / 24
+    noise_j, error_j, days = noise * load_w * 86400, 0.0, set()
     for uptime_s in range(STEP_S, DAYS * 86400, STEP_S):
-        sun_w = sky.hourly_w(START_S // 86400)[(uptime_s - 1) // 3600 % 24]
+        sun_w = hourly_w[(uptime_s - 1) // 3600 % 24]
         last_error_j, error_j = error_j, dice.gauss(0, noise_j)
         gain_j = (sun_w - load_w) * STEP_S + error_j - last_error_j
-        dial.add(uptime_s, STEP_S, gain_j, load_w, noise_j, False)
+        dial.add(uptime_s, STEP_S, gain_j, declared * load_w, noise_j, False)
         clock_s = START_S + uptime_s + ahead_h * 3600
         dial.time_s(uptime_s, clock_s, clock_s)
         if dial.doubts_clock():
@@ -38,3 +41,14 @@ def test_noise_is_not_taken_for_sun_at_night(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_wrong_clock_is_found_through_the_noise_within_a_week(seed):
     assert doubted_days(seed, -7) >= set(range(7, DAYS))
+
+
+@pytest.mark.parametrize("ahead_h", [-3, -2, 3])
+def test_a_clock_on_the_local_time_of_a_near_zone_is_found_and_stays_doubted(ahead_h):
+    assert doubted_days(0, ahead_h, noise=0.005) >= set(range(10, DAYS))
+
+
+@pytest.mark.parametrize("declared", [0.6, 1.0, 2.0])
+@pytest.mark.parametrize("lit_hours", [range(17, 24), range(17)], ids=["east", "west"])
+def test_a_wall_is_no_wrong_clock_whatever_the_tasks_declare(lit_hours, declared):
+    assert not doubted_days(0, 0, 0.005, lit_hours, declared)

@@ -11,6 +11,7 @@ from array import array
 
 from ..._compat import TYPE_CHECKING, clamp, const
 from .clear_sky import ClearSky
+from .twilight import Twilight
 
 if TYPE_CHECKING:
     from ..._types import Config, Sequence, Values
@@ -38,7 +39,7 @@ _SEASON_DAYS = const(8)  # by which a day of twice the usual sun moves the date
 
 
 class Sundial:
-    LAYOUT = "<24f2q3i3f3B"
+    LAYOUT = "<24f2q3i3f3B" + Twilight.LAYOUT
 
     def __init__(self, config: "Config", lead_s: int) -> None:
         """The gauge shows a gain `lead_s` before the charge has it."""
@@ -57,12 +58,13 @@ class Sundial:
         self._harvest_j, self._was_full = 0.0, False  # since the last reading
         self._is_set = False
         self._days_against = 0  # the clock, in a row
+        self._twilight = Twilight()
 
     def save(self) -> "Values":
         times = self._read_s, self._clock_s, self._dial_s, self._sun_s, self._drift_s
         sums = self._days_to_winter, self._noise_j, self._harvest_j
         flags = self._was_full, self._is_set, self._days_against
-        return tuple(self._gains_j) + times + sums + flags
+        return tuple(self._gains_j) + times + sums + flags + self._twilight.save()
 
     def load(self, values: "Values", resumed: bool) -> None:
         self._drift_s = int(clamp(values[28], -_MOST_DRIFT_S, _MOST_DRIFT_S))
@@ -71,15 +73,17 @@ class Sundial:
             self._gains_j = array("f", values[:24])
             self._read_s, self._clock_s, self._dial_s, self._sun_s = values[24:28]
             self._noise_j, self._harvest_j = values[30:32]
-            self._was_full, self._is_set, self._days_against = values[32:]
+            self._was_full, self._is_set, self._days_against = values[32:35]
+            self._twilight.load(values[35:])
 
     def add(
         self, end_s: int, span_s: float, gain_j: float, load_w: float, noise_j: float, is_full: bool
     ) -> None:
         """Take in a step that has ended at the uptime `end_s`."""
-        hour = self._on_dial_s(end_s - int(span_s) // 2) // 3600
-        self._gains_j[hour] += gain_j + _SURE_LOAD * load_w * span_s
-        self._harvest_j += gain_j + load_w * span_s
+        middle_s, load_j = end_s - int(span_s) // 2, load_w * span_s
+        self._gains_j[self._on_dial_s(middle_s) // 3600] += gain_j + _SURE_LOAD * load_j
+        self._harvest_j += gain_j + load_j
+        self._twilight.add((middle_s + self._clock_s) // 3600, span_s, gain_j + load_j, noise_j)
         self._noise_j += (noise_j - self._noise_j) * span_s / (span_s + _DAY_S)
         self._was_full = self._was_full or is_full
 
@@ -151,22 +155,25 @@ class Sundial:
         if not (is_new_day or was_set):
             return
         self._clock_s, ahead_s = clock_s - uptime_s, clock_s - self._on_dial_s(uptime_s)
-        apart_s = abs(_nearest_s(ahead_s - self._sun_s))
-        if apart_s < _AGREED_S:
-            if was_set or abs(self._drift_s) < _STEADY_S or not self.doubts_clock():
+        if was_set:
+            self._twilight = Twilight()
+        day, twilight = clock_s // _DAY_S, self._twilight
+        twilight.start_day(self._sky.hourly_w(day))
+        if abs(_nearest_s(ahead_s - self._sun_s)) < _AGREED_S:
+            is_steady = abs(self._drift_s) < _STEADY_S and not twilight.has_sun
+            if was_set or is_steady or not self.doubts_clock():
                 self._days_against = 0
-        elif self._gains_by_night(clock_s // _DAY_S, (ahead_s + 1800) // 3600):
+        elif self._is_set and (twilight.has_sun or self._gains_by_night(day, ahead_s)):
             self._days_against = min(self._days_against + 1, _DAYS_TO_DOUBT)
         elif was_set or not self.doubts_clock():
             self._days_against = 0
 
-    def _gains_by_night(self, day: int, ahead_h: int) -> bool:
+    def _gains_by_night(self, day: int, ahead_s: int) -> bool:
         if _shape(self._gains_j)[1] < _LEAST_FOCUS:
             return False  # a gain at all hours only says that the tasks cost less than they declare
-        gains_j = _gains(self._gains_j)
+        gains_j, ahead_h = _gains(self._gains_j), (ahead_s + 1800) // 3600
         night_j = sum([gains_j[hour] for hour in range(24) if self.is_night(day, hour + ahead_h)])
-        allowed_j = _NIGHT_GAIN * sum(gains_j) + _NIGHT_NOISE * self._noise_j
-        return self._is_set and night_j > allowed_j
+        return night_j > _NIGHT_GAIN * sum(gains_j) + _NIGHT_NOISE * self._noise_j
 
 
 def _nearest_s(span_s: int) -> int:
