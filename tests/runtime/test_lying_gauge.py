@@ -1,5 +1,6 @@
 """A gauge that lies costs little, and one that tells of a collapse is still believed in time."""
 
+import random
 from functools import cache
 from itertools import count
 
@@ -7,7 +8,7 @@ import pytest
 
 from sunpace.storage import record
 from tests.support.outdoors import STYLES, Outdoors
-from tests.support.talking import logged
+from tests.support.talking import ask, logged
 
 DAYS = 4
 QUICK_STYLE = [
@@ -103,3 +104,33 @@ def test_a_charger_that_shows_a_full_cell_all_day_is_seen_through(style):
     board = lived(style, behind_charger, 12)
     assert has_no_outage(board)
     assert len(board.runs_h["send"]) > 0.7 * honest_runs(style, 12)
+
+
+def learned_size(board):
+    pairs = dict(word.split("=") for word in ask(board.node, "learned")[1:])
+    return int(pairs["size_permille"]) / 1000
+
+
+@pytest.mark.long
+def test_a_charger_that_fades_with_the_light_is_not_taken_for_a_cell_that_empties():
+    def behind_charger(board, volts):
+        sun_w = board.chip.sky(board.true_s // 3600)[0]
+        return max(volts, 4.25 if sun_w > 0.0075 else 4.13) if sun_w > 0.00125 else volts
+
+    board = Outdoors(
+        "light sleep",
+        lambda node: board.add("send", 2, 900, 900),
+        0.005,
+        gauge={"kind": "function", "pin": None, "power_path_v": 4.4},
+        panel={"peak_w": 5.0},
+    )
+    board.gauge = lambda: behind_charger(board, board.load("simulator").battery_v())
+    board.live_until(24 * 20)
+    assert learned_size(board) > 0.6
+
+
+@pytest.mark.long
+def test_noise_of_30_mv_does_not_shrink_the_cell():
+    dice = random.Random(1)
+    board = lived("light sleep", lambda board, volts: dice.gauss(volts, 0.03), 12)
+    assert learned_size(board) > 0.6 and has_no_outage(board)

@@ -52,3 +52,13 @@ def test_a_clock_on_the_local_time_of_a_near_zone_is_found_and_stays_doubted(ahe
 @pytest.mark.parametrize("lit_hours", [range(17, 24), range(17)], ids=["east", "west"])
 def test_a_wall_is_no_wrong_clock_whatever_the_tasks_declare(lit_hours, declared):
     assert not doubted_days(0, 0, 0.005, lit_hours, declared)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_coarse_gauge_that_flickers_under_a_dead_panel_casts_no_doubt(seed):
+    dial, dice, shown_j = Sundial(CONFIG, 0), random.Random(seed), 0.0
+    for uptime_s in range(STEP_S, DAYS * 86400, STEP_S):
+        last_j, shown_j = shown_j, 500 * round(dice.gauss(-0.006 * uptime_s, 100) / 500)
+        dial.add(uptime_s, STEP_S, shown_j - last_j, 0.008, 155, False)
+        dial.time_s(uptime_s, START_S + uptime_s, START_S + uptime_s)
+        assert not dial.doubts_clock()

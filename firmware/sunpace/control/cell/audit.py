@@ -101,6 +101,7 @@ class Audit:
         may_be_charger = self._may_be_charger(reading)
         if self._is_behind_charger():  # in weak sun it shows anything above the cell
             may_be_charger = may_be_charger or self._strays(reading, _ODD) > 0
+            self._cell.doubt_full()
         if may_be_charger and not is_night() and self._is_charger(reading):
             return CHARGING
         self._hidden_s = 0.0

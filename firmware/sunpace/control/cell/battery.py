@@ -156,7 +156,10 @@ class Battery:
             elif self.learner and not self.hidden:
                 self._weigh_monitor(measured_w * share_per_w, gained_w * share_per_w)
         self.blind_s = 0.0
-        self.stored_j = cell.observe(span_s, level, load_w + self._leak_w, sun_w, self.stored_j)
+        drain_w = load_w + self._leak_w
+        self.stored_j = cell.observe(
+            span_s, level, self.noise_levels(), drain_w, sun_w, self.stored_j
+        )
         self.hidden = cell.hides_sun(self.stored_j, harvest_w >= 0.99 * load_w, self.noise_j)
         return harvest_w
 

@@ -25,6 +25,7 @@ _FLOOR_MOST = const(0.3)  # of capacity
 _USUAL_BAND = const(0.08)  # of capacity, at most
 _TAPER_LEVELS = const(3)  # under the top
 _RECHARGE = const(0.65)  # of capacity: a charger that has stopped starts again above this
+_NOISES = const(5)
 _AGEING_NIGHTS = const(3)
 _DAILY_KEPT = const(0.99)  # of the evidence
 _SWAP_KEPT = const(0.12)
@@ -119,6 +120,10 @@ class Cell:
     def aim_no_higher(self) -> None:
         self.aim_j = self.capacity_j
 
+    def doubt_full(self) -> None:
+        """Learn nothing from having seemed full today."""
+        self._since_full_j = -1.0
+
     def note_draw(self, power_w: float) -> None:
         self.burst_w = max(self.burst_w, power_w)
 
@@ -127,11 +132,18 @@ class Cell:
         self.rise.skip_day()
 
     def observe(
-        self, span_s: float, level: float, drain_w: float, sun_w: "float | None", stored_j: float
+        self,
+        span_s: float,
+        level: float,
+        noise: float,
+        drain_w: float,
+        sun_w: "float | None",
+        stored_j: float,
     ) -> float:
         """Learn from a step, and return `stored_j` as the new curve has it.
 
-        `sun_w` is the expected harvest: 0 only at night, and None if the time is unknown.
+        `noise` is the gauge's, in levels. `sun_w` is the expected harvest: 0 only at night, and
+        None if the time is unknown.
         """
         curve, rise, top = self.curve, self.rise, self.top
         spent_j, believed = drain_w * span_s, curve.level(stored_j)
@@ -161,9 +173,10 @@ class Cell:
             self._nightfall(rested)
         elif is_night:
             self._spent_j += spent_j
-            if rested > self._from + 1:
+            clear_move = max(1.0, _NOISES * noise)  # or only the dips would be learned from
+            if rested > self._from + clear_move:
                 self._open_night(rested)  # something charges it after all
-            elif rested < self._from - 1:
+            elif rested < self._from - clear_move:
                 changed = True
                 self._learn(rested)
         self._rested = rested

@@ -43,7 +43,13 @@ class ExactCell:
         return surplus and stored_j >= self.capacity_j * _FULL - 0.3 * noise_j
 
     def observe(
-        self, span_s: float, level: float, drain_w: float, sun_w: "float | None", stored_j: float
+        self,
+        span_s: float,
+        level: float,
+        noise: float,
+        drain_w: float,
+        sun_w: "float | None",
+        stored_j: float,
     ) -> float:
         return stored_j
 

@@ -169,6 +169,8 @@ class Sundial:
             self._days_against = 0
 
     def _gains_by_night(self, day: int, ahead_s: int) -> bool:
+        if sum(self._gains_j) < _NIGHT_NOISE * self._noise_j:
+            return False  # with no sun at all, a coarse gauge's flicker is the only gain
         if _shape(self._gains_j)[1] < _LEAST_FOCUS:
             return False  # a gain at all hours only says that the tasks cost less than they declare
         gains_j, ahead_h = _gains(self._gains_j), (ahead_s + 1800) // 3600
