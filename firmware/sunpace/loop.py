@@ -167,9 +167,10 @@ class Loop:
 
     def refit(self) -> None:
         """Take in a change of what the application asks for."""
-        self._budget.fit_limits()
-        if self.is_running():
-            self._budget.share()
+        with self._heap:
+            self._budget.fit_limits()
+            if self.is_running():
+                self._budget.share()
 
     def set_time(self, unix_s: int) -> None:
         if not self._clock.hear(unix_s):
@@ -206,7 +207,8 @@ class Loop:
         if not self._energy.end_ms:
             self.replan()
         elif self.is_running():
-            self._budget.share()
+            with self._heap:
+                self._budget.share()
         while True:
             work = self._next_work()
             if isinstance(work, int):

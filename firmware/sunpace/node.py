@@ -152,15 +152,17 @@ class Node:
         def add(run: "Any") -> "Any":
             parts = self._parts
             self._check_cost(cost_j)
-            if align_s is None:
-                task = Task(run, cost_j, min_interval_s, max_interval_s, timeout_s)
-            else:
-                from .tasks.aligned import AlignedTask
+            needs = run, cost_j, min_interval_s, max_interval_s, timeout_s
+            with parts.board.heap:
+                if align_s is None:
+                    task = Task(*needs)
+                else:
+                    from .tasks.aligned import AlignedTask
 
-                task = aligned = AlignedTask(run, cost_j, min_interval_s, max_interval_s, timeout_s)
-                aligned.align(align_s, parts.clock, parts.sleep.wake_for)
-            parts.budget.set_weight(task, weight)
-            parts.tasks.add(task)
+                    task = aligned = AlignedTask(*needs)
+                    aligned.align(align_s, parts.clock, parts.sleep.wake_for)
+                parts.budget.set_weight(task, weight)
+                parts.tasks.add(task)
             parts.loop.refit()
             return run
 
@@ -181,7 +183,8 @@ class Node:
 
         def add(run: "Any") -> "Any":
             self._check_cost(cost_j)
-            self._parts.events().add(run, cost_j, pin, edge, min_interval_s, timeout_s)
+            with self._parts.board.heap:
+                self._parts.events().add(run, cost_j, pin, edge, min_interval_s, timeout_s)
             self._parts.loop.refit()
             return run
 
@@ -195,7 +198,8 @@ class Node:
         """Decorate a function that sets a radio's steady draw, in watts, at each replan."""
 
         def add(run: "Any") -> "Any":
-            self._parts.budget.add_radio(run, max_w, weight)
+            with self._parts.board.heap:
+                self._parts.budget.add_radio(run, max_w, weight)
             self._parts.loop.refit()
             return run
 
@@ -274,7 +278,8 @@ class Node:
         """Those of a node whose power stays on."""
         self._parts.store.forget(GATE_TAG)
         self._parts.supervisor.tell_of_tasks(None)
-        return self._parts.loop.start()
+        with self._parts.board.heap:
+            return self._parts.loop.start()
 
 
 def _read_config(path: str) -> "Config | None":

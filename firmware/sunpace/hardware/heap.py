@@ -9,12 +9,10 @@ A lower bound keeps a larger block, and costs more collections. So it is low onl
 
 import gc
 
-from .._compat import clamp, const
+from .._compat import const
 
 _AMPLE_BYTES = const(80 * 1024)  # the code that is yet to load, and a block for TLS
-_LEAST_SHARE = const(0.08)  # of the free heap
-_MOST_SHARE = const(0.25)
-_LEAST_GARBAGE_BYTES = const(4096)
+_LEAST_GARBAGE_BYTES = const(8192)  # with less, a plan takes seconds
 
 
 class Heap:
@@ -30,8 +28,8 @@ class Heap:
         gc.collect()
         if hasattr(gc, "threshold"):  # a build may leave it out
             free_bytes = gc.mem_free()
-            share = clamp(1 - _AMPLE_BYTES / free_bytes, _LEAST_SHARE, _MOST_SHARE)
-            self._most_garbage_bytes = max(_LEAST_GARBAGE_BYTES, int(share * free_bytes))
+            spare_bytes = min(free_bytes - _AMPLE_BYTES, free_bytes // 4)
+            self._most_garbage_bytes = max(_LEAST_GARBAGE_BYTES, spare_bytes)
 
     def __enter__(self) -> None:
         if self._most_garbage_bytes and not self._depth:

@@ -37,18 +37,23 @@ def body_room(packet_bytes: int) -> int:
 
 def sealed(key: str, kind: int, made_s: int, body: bytes) -> bytes:
     data = pack("<I", kind << _STAMP_BITS | made_s % (1 << _STAMP_BITS)) + body
-    return data + digest(key, _SALT + data)[: 3 if len(data) + 3 <= _SHORT_BYTES else 4]
+    return data + digest(key, _SALT, data)[: 3 if len(data) + 3 <= _SHORT_BYTES else 4]
 
 
-def opened(key: str, packet: bytes, about_s: int) -> "tuple[int, int, bytes]":
-    """The kind, when it was made, and the body. That time is within 17 years of `about_s`."""
+def opened(key: str, packet: bytes, about_s: int) -> "tuple[int, int, memoryview]":
+    """The kind, when it was made, and the body. That time is within 17 years of `about_s`.
+
+    Nothing is copied, since a crowded heap may have room for few whole forecasts.
+    """
     if not 9 <= len(packet) <= MOST_BYTES:
         raise ValueError
-    word, body = unpack_from("<I", packet)[0], packet[4 : -3 if len(packet) <= _SHORT_BYTES else -4]
-    kind, half_s = word >> _STAMP_BITS, 1 << _STAMP_BITS - 1
-    if sealed(key, kind, word, body) != packet:
+    check_bytes = 3 if len(packet) <= _SHORT_BYTES else 4
+    data = memoryview(packet)[:-check_bytes]
+    if digest(key, _SALT, data)[:check_bytes] != packet[-check_bytes:]:
         raise ValueError
-    return kind, about_s + (word - about_s + half_s) % (2 * half_s) - half_s, body
+    word, half_s = unpack_from("<I", packet)[0], 1 << _STAMP_BITS - 1
+    made_s = about_s + (word - about_s + half_s) % (2 * half_s) - half_s
+    return word >> _STAMP_BITS, made_s, data[4:]
 
 
 def share_of(code: int) -> float:

@@ -10,12 +10,13 @@ if TYPE_CHECKING:
     from .._types import Callable
 
 
-def digest(key: str, data: bytes) -> bytes:
-    """With an empty key it only finds damage."""
+def digest(key: str, *pieces: "bytes | memoryview") -> bytes:
+    """Of the pieces, end to end. With an empty key it only finds damage."""
     block = sha256(key.encode()).digest() + bytes(32)
-    for pad in (0x36, 0x5C):
-        data = sha256(bytes([each ^ pad for each in block]) + data).digest()
-    return data
+    inner = sha256(bytes(each ^ 0x36 for each in block))
+    for piece in pieces:
+        inner.update(piece)
+    return sha256(bytes(each ^ 0x5C for each in block) + inner.digest()).digest()
 
 
 def frame_check(key: str, nonce: str) -> "Callable[[bytes], int]":
@@ -24,6 +25,6 @@ def frame_check(key: str, nonce: str) -> "Callable[[bytes], int]":
     def check(body: bytes) -> int:
         is_greeting = body.endswith(b" hello") or b" ok wire=" in body
         salt = b"frame " + (b"" if is_greeting else nonce.encode())
-        return int(unpack_from("<I", digest(key, salt + body))[0])
+        return int(unpack_from("<I", digest(key, salt, body))[0])
 
     return check if key else crc32

@@ -20,6 +20,7 @@ _MOST_NOTES = const(3)
 _NAME_BYTES = const(24)
 _PLACE_BYTES = const(40)
 _ERROR_BYTES = const(64)
+_UNSHOWN = const(0x3F)  # a question mark
 
 
 class Notes:
@@ -66,7 +67,9 @@ def short_name(name: str) -> str:
 
 
 def _plain(text: str, most_bytes: int) -> str:
-    text = "".join(["?" if each < " " or each == "\x7f" else each for each in text[:most_bytes]])
+    # By its bytes: a loop over a string would add each letter to MicroPython's names, for good.
+    data = text[:most_bytes].encode()
+    text = bytes([_UNSHOWN if each < 32 or each == 127 else each for each in data]).decode()
     while len(text.encode()) > most_bytes:
         text = text[:-1]
     return text

@@ -46,9 +46,10 @@ class Runner:
 
     def kept(self) -> "dict[Any, Any]":
         if not self._kept:
-            from .kept import Kept
+            with self._heap:
+                from .kept import Kept
 
-            self._kept = Kept(self._store.section(KEPT_TAG))
+                self._kept = Kept(self._store.section(KEPT_TAG))
         return self._kept.values
 
     def store_kept(self) -> "Exception | None":
@@ -94,7 +95,8 @@ class Runner:
         return max(sure_ms, paid_ms, _USUAL_RUNS * task.usual_ms)
 
     def _finish(self, task: "Task", work: "Any", limit_ms: int) -> "Any":
-        from .coroutines import finish
+        with self._heap:
+            from .coroutines import finish
 
         def end(error: "BaseException | None", overran: str) -> None:
             self._end(task, error, overran)
