@@ -83,18 +83,19 @@ def sync(image: str, folder: Path) -> None:
     _show_heap("170 KiB free, node.sync", pico, least_block_kib=48)
 
 
-def options(image: str, folder: Path) -> None:
+def options(image: str, folder: Path, is_frozen: bool = False) -> None:
     with closing(WeekPico(image, folder)) as pico:
         text = Path(pico.profile).read_text("utf-8")
         text = text.replace("\n[gauge]\n", on_pico.EVERY_OPTION_GAUGE) + on_pico.EVERY_OPTION_LINK
         Path(pico.profile).write_text(text, "utf-8")
-        pico.install(on_pico.EVERY_OPTION_MAIN, on_pico.PICO_W_BOOT)
+        pico.install(on_pico.EVERY_OPTION_MAIN, on_pico.PICO_W_BOOT, is_frozen)
         pico.live(is_pushed=True)
         _assert_healthy(pico, failing=("fails",))
     counts = {words: pico.printed.count(words) for words in on_pico.EVERY_OPTION_PRINTS}
     assert min(counts.values()) >= pico.days, counts
-    show("170 KiB free, every option: days with no MemoryError", pico.days, "d")
-    _show_heap("170 KiB free, every option", pico)
+    name = "170 KiB free, every option" + ", frozen" * is_frozen
+    show(f"{name}: days with no MemoryError", pico.days, "d")
+    _show_heap(name, pico)
 
 
 def frozen(_: str, folder: Path) -> None:
@@ -105,6 +106,7 @@ def frozen(_: str, folder: Path) -> None:
         pico.live(is_pushed=True)
         _assert_healthy(pico)
     _show_heap("bare node, frozen", pico)
+    options(image, folder, is_frozen=True)
 
 
 def month(image: str, folder: Path) -> None:
