@@ -33,19 +33,19 @@ def test_spikes_do_not_move_a_reading():
     close(sensors.read_gauge(), 25000 / 65535 * 9.9, 1e-4)
 
 
-def test_lifepo4_reads_full_on_charge_and_its_plateau_does_not_swing_the_budget():
+def test_lifepo4_reads_full_on_charge_and_its_plateau_does_not_swing_the_charge():
     gauge = {"kind": "adc", "pin": 29, "divider": 3, "low_v": 1.5, "high_v": 3.8, "curve": LIFEPO4}
     desk = Desk(make_config(gauge=gauge, capacity_j=60000.0))
     desk.wiring.fault_v = 3.62
     assert idle_node(desk).stored_j > 0.97 * 60000
     dice, desk.wiring.fault_v = Dice(4), 3.28
-    node, budgets_w = idle_node(desk), []
+    node, charges_j = idle_node(desk), []
     for _ in range(192):
         desk.wiring.fault_v = 3.26 + 0.04 * dice.share()  # 30% of the capacity, from end to end
         desk.work(900000)
         node._parts.loop.replan()
-        budgets_w.append(node.power_w)
-    assert max(abs(b / a - 1) for a, b in zip(budgets_w[96:], budgets_w[97:])) < 0.15
+        charges_j.append(node.stored_j)
+    assert max(abs(b - a) for a, b in zip(charges_j[96:], charges_j[97:])) < 0.02 * 60000
 
 
 def test_implausible_voltages_are_faults_not_empty_or_full():
