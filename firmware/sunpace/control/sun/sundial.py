@@ -83,7 +83,8 @@ class Sundial:
         middle_s, load_j = end_s - int(span_s) // 2, load_w * span_s
         self._gains_j[self._on_dial_s(middle_s) // 3600] += gain_j + _SURE_LOAD * load_j
         self._harvest_j += gain_j + load_j
-        self._twilight.add((middle_s + self._clock_s) // 3600, span_s, gain_j + load_j, noise_j)
+        clock_hour = (middle_s + self._clock_s) // 3600
+        self._twilight.add(clock_hour, span_s, gain_j + load_j, noise_j, is_full)
         self._noise_j += (noise_j - self._noise_j) * span_s / (span_s + _DAY_S)
         self._was_full = self._was_full or is_full
 
@@ -158,8 +159,9 @@ class Sundial:
         if was_set:
             self._twilight = Twilight()
         day, twilight = clock_s // _DAY_S, self._twilight
-        twilight.start_day(self._sky.hourly_w(day))
-        if abs(_nearest_s(ahead_s - self._sun_s)) < _AGREED_S:
+        apart_s = _nearest_s(ahead_s - self._sun_s)
+        twilight.start_day(self._sky.hourly_w(day), apart_s > 0)
+        if abs(apart_s) < _AGREED_S:
             is_steady = abs(self._drift_s) < _STEADY_S and not twilight.has_sun
             if was_set or is_steady or not self.doubts_clock():
                 self._days_against = 0
