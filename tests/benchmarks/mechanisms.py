@@ -4,6 +4,7 @@ import argparse
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import count, islice
 from statistics import mean
 
 from sunpace_host.profiles import schema
@@ -19,6 +20,7 @@ FIELD = [
     ("adc-high", "fpk", 2017, 2000),
 ]
 RANDOM_SEEDS = range(4)
+TIGHT, TIGHT_YEARS = [("psu", 500), ("fpk", 500)], 24
 WILD = ["true-500", "no-time-lfp", "path-500", "mild-alone"]
 
 
@@ -44,6 +46,12 @@ def monitored_years():
     monitor = schema.Monitor("ina219", 0.1)
     years = [field_year("dear", "psu", YEAR, 500), field_year("cheap", "fpk", YEAR, 500)]
     return [(replace(profile, harvest_monitor=monitor), weather) for profile, weather in years]
+
+
+def tight_years():
+    """Random parts with the smallest battery at the two dull sites, where a node can run out."""
+    seeds = (seed for seed in count() if field.random_parts(seed)[:2] in TIGHT)
+    return [random_year(seed) for seed in islice(seeds, TIGHT_YEARS)]
 
 
 def pouch_years(mah):
@@ -92,7 +100,7 @@ ONLY_YEARS = {
 }
 # A safeguard is also measured with the trouble that it is there for.
 TROUBLED_YEARS = {
-    "guard": covered_years,
+    "guard": tight_years,
     "panel trust": covered_years,
     "top-up": covered_years,
     "remembered spells": covered_years,
