@@ -2,15 +2,20 @@
 
 import argparse
 import os
+import shutil
+import subprocess
+import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import count, islice
+from pathlib import Path
 from statistics import mean
 
 from sunpace_host.profiles import schema
 from tests.benchmarks import field, wild
-from tests.benchmarks.switches import SWITCHES
+from tests.benchmarks.switches import SWITCHES, without
 from tests.benchmarks.weather import require_data
+from tests.support.data import ROOT
 
 YEAR = 2018
 FIELD = [
@@ -20,7 +25,7 @@ FIELD = [
     ("adc-high", "fpk", 2017, 2000),
 ]
 RANDOM_SEEDS = range(4)
-TIGHT, TIGHT_YEARS = [("psu", 500), ("fpk", 500)], 24
+BLACKOUTS = f"from tests.benchmarks.weather import *; print(blackouts_failed(1, 3, {YEAR})[0])"
 WILD = ["true-500", "no-time-lfp", "path-500", "mild-alone"]
 
 
@@ -46,12 +51,6 @@ def monitored_years():
     monitor = schema.Monitor("ina219", 0.1)
     years = [field_year("dear", "psu", YEAR, 500), field_year("cheap", "fpk", YEAR, 500)]
     return [(replace(profile, harvest_monitor=monitor), weather) for profile, weather in years]
-
-
-def tight_years():
-    """Random parts with the smallest battery at the two dull sites, where a node can run out."""
-    seeds = (seed for seed in count() if field.random_parts(seed)[:2] in TIGHT)
-    return [random_year(seed) for seed in islice(seeds, TIGHT_YEARS)]
 
 
 def pouch_years(mah):
@@ -100,9 +99,7 @@ ONLY_YEARS = {
 }
 # A safeguard is also measured with the trouble that it is there for.
 TROUBLED_YEARS = {
-    "guard": tight_years,
     "panel trust": covered_years,
-    "top-up": covered_years,
     "remembered spells": covered_years,
     "learner's reserve": covered_years,
     "swap": swapped_years,
@@ -118,9 +115,20 @@ def results_of(years, switched_off, jobs):
     return results
 
 
-def row(name, years_name, with_it, without):
-    points = [on[0] - off[0] for on, off in zip(with_it, without)]
-    outage_h = sum(off[1] - on[1] for on, off in zip(with_it, without))
+def failed_blackouts(switched_off=None):
+    """Of the weather benchmark's trials with three dark days, on a copy of the firmware."""
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(ROOT / "firmware", folder, dirs_exist_ok=True)
+        for path in Path(folder).rglob("*.py") if switched_off else ():
+            source = path.read_text("utf-8")
+            path.write_text(without(switched_off, source, path.as_posix()), "utf-8")
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join([folder, str(ROOT)])}
+        return int(subprocess.check_output([sys.executable, "-c", BLACKOUTS], env=environment))
+
+
+def row(name, years_name, with_it, lacking):
+    points = [on[0] - off[0] for on, off in zip(with_it, lacking)]
+    outage_h = sum(off[1] - on[1] for on, off in zip(with_it, lacking))
     years = f"{len(points)} {years_name.removesuffix('_years').replace('_', ' ')}"
     return f"| {name} | {years} | {mean(points):.2f} | {max(points):.2f} | {outage_h:.0f} |"
 
@@ -132,17 +140,18 @@ def main():
     options = parser.parse_args()
     require_data()
     wild.require_winters()
-    print("| Mechanism | Years | Points, mean | Points, best year | Outage hours saved |")
-    print("|---" * 5 + "|")
-    baselines = {}
+    print("| Mechanism | Years | Points, mean | Points, best year | Outage hours saved |", end="")
+    print(" Blackouts saved |\n" + "|---" * 6 + "|")
+    baselines, failed = {}, failed_blackouts()
     for name in options.only:
         for years_of in filter(None, [ONLY_YEARS.get(name, usual_years), TROUBLED_YEARS.get(name)]):
             if years_of not in baselines:
                 years = years_of()
                 baselines[years_of] = years, results_of(years, [], options.jobs)
             years, with_it = baselines[years_of]
-            without = results_of(years, [name], options.jobs)
-            print(row(name, years_of.__name__, with_it, without), flush=True)
+            lacking = results_of(years, [name], options.jobs)
+            saved = failed_blackouts(name) - failed if years_of is usual_years else ""
+            print(row(name, years_of.__name__, with_it, lacking), saved, "|", flush=True)
 
 
 if __name__ == "__main__":
