@@ -13,7 +13,7 @@ Values: TypeAlias = tuple[Any, ...]
 Rate: TypeAlias = Callable[[float], float]
 Weight: TypeAlias = Callable[[int], float]  # of Unix time
 Chain: TypeAlias = tuple[list[float], list[float], list[float]]
-Watcher: TypeAlias = Callable[
+GateHook: TypeAlias = Callable[
     [list[float], list[float], Chain, int, int, Chain, int, int, float, float], bool
 ]
 

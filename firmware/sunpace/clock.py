@@ -45,8 +45,8 @@ class Clock:
         return times + (self.late_wakes, self._heard_s, self._stopped_s)
 
     def load(self, values: "Values", resumed: bool) -> None:
-        saved_ms, slept_ms, time_ms, self._last_offset_ms = values[:4]
-        self.late_wakes, self._heard_s, self._stopped_s = values[4:]
+        saved_ms, slept_ms, time_ms, self._last_offset_ms, *rest = values
+        self.late_wakes, self._heard_s, self._stopped_s = rest
         boot, rtc_ms = self._boot, self._rtc.time_ms()
         away_ms = boot.away_ms
         if away_ms is None:

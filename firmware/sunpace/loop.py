@@ -79,7 +79,7 @@ class Loop:
         if not verdict.is_planned:
             energy.flag(BOOTED)
         if strikes.hold_ms:
-            if verdict.may_have_company:
+            if verdict.may_be_by_person:
                 self._sleep.stay_awake(_BOOT_AWAKE_MS)
             if is_gated and strikes.hold_left_ms():
                 self._store.save_state()  # or else the next wake would find the same uptime
@@ -105,7 +105,7 @@ class Loop:
             self._watchdog.wait_for_unplug(False)
             self._supervisor.leave()
         self._budget.fit_limits()
-        if not (verdict and verdict.is_planned or self._energy.is_low()):
+        if not ((verdict and verdict.is_planned) or self._energy.is_low()):
             self._sleep.stay_awake(_BOOT_AWAKE_MS)
         if self._was_previewed:
             self._was_previewed = False

@@ -71,7 +71,7 @@ class SingleWake:
             return is_wanted or not (task and is_due and self._has_run(task))
         if self._bring_forward():
             return True
-        if is_wanted or task and task.align_ms and self._wait_ms(task) < _NEAR_SLOT_MS:
+        if is_wanted or (task and task.align_ms and self._wait_ms(task) < _NEAR_SLOT_MS):
             self._sleep.wait(min(wait_ms, 1000))
             return True
         return False

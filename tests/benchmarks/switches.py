@@ -25,7 +25,7 @@ SWITCHES = {
     "plateau's end": ("cell/cell.py", "max(0, curve.fullest_j() - _USUAL_BAND * capacity_j)", "0"),
     "gentle tail": ("cell/cell.py", "if curve.weight(self.deepest):", "if False:"),
     "unproven energy": ("cell/cell.py", "clamp(deep_j - tail_j,", "clamp(0.0,"),
-    "stopped charger": ("cell/cell.py", "self._since_full_j >= 0 and not", "False and not"),
+    "stopped charger": ("cell/cell.py", "return was_full and", "return False and"),
     "monitor's worth": ("cell/battery.py", "harvest_w *= self.worth", "pass"),
     "drift": ("sun/sundial.py", "if abs(moved_s) < _MOST_MOVE_S:", "if False:"),
     "season": ("sun/sundial.py", "_SEASON_DAYS = const(8)", "_SEASON_DAYS = 0"),

@@ -133,7 +133,7 @@ def weights(year):
         cells = " | ".join(f"{each:.2f}" for each in (*means, min(scores)))
         how = "As stated" if is_told else "Constant"
         print(f"| {title} | {how} | {cells} | {mean(outages_h):.1f} |", flush=True)
-        is_met &= not is_told or min(means) >= 98 and not any(outages_h)
+        is_met &= not is_told or (min(means) >= 98 and not any(outages_h))
     return is_met
 
 

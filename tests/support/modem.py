@@ -38,7 +38,7 @@ class Modem:
                 if end in ready:
                     with suppress(OSError):
                         buffers[side] = (buffers[side] + os.read(end, 512))[:512]
-                is_whole = len(buffers[side]) >= self._size or buffers[side] and end not in ready
+                is_whole = len(buffers[side]) >= self._size or (buffers[side] and end not in ready)
                 if is_whole and now >= free_at[side]:
                     data, buffers[side] = buffers[side][: self._size], buffers[side][self._size :]
                     free_at[side] = now + len(data) * self._byte_s

@@ -206,7 +206,7 @@ class Reader:
             arguments.summaries.write_text(f"{iso(now_s)},{summary_bytes(now_s, 3600).hex()}\n")
         elif command == "report" and not arguments.weather:
             _provide_log(arguments.file or Path("sunpace.db"))
-        elif command == "fleet" or command in ("status", "log") and not _asks_a_node(arguments):
+        elif command == "fleet" or (command in ("status", "log") and not _asks_a_node(arguments)):
             _provide_log(arguments.db or Path("sunpace.db"))
 
     def _provide_board(self, arguments):

@@ -4,6 +4,7 @@ The charge is then bookkeeping. The first reading afterwards tells what the whol
 """
 
 from .._compat import TYPE_CHECKING, const
+from ..readings import CHARGING
 
 if TYPE_CHECKING:
     from .._types import Values
@@ -36,10 +37,10 @@ class Spell:
         harvest_w: "float | None",
         reading: "float | None",
     ) -> float:
-        """As `Controller.observe`, but a negative reading says that the cell is hidden."""
+        """As `Controller.observe`, but the reading may be CHARGING."""
         battery, outlook = controller.battery, controller.outlook
         before_j, spell_s = battery.stored_j, self._sums[0]
-        if reading is not None and reading < 0:
+        if reading == CHARGING:
             if battery.blind_s is None:
                 battery.assume(_UNSEEN_SHARE * battery.cell.capacity_j)
             controller.expect_at_least(load_w)  # or the supply would sag

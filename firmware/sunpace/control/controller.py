@@ -162,7 +162,7 @@ class Controller:
         self.power_w = max(self.min_w, min(power_w, config["max_w"]))
         return self.power_w
 
-    def stand_aside(self, power_w: float) -> None:
+    def override_budget(self, power_w: float) -> None:
         """Take a budget from outside, for a step that will say nothing of the sun or the cell."""
         self.power_w, self.expected_w, self.guarded_j, self._timed = power_w, 0.0, 0.0, False
 

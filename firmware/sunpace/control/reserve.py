@@ -41,9 +41,9 @@ class Reserve:
         return tuple(self._lived_j) + (self._deficit_j, self._plenty, self._season)
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self._lived_j, self._deficit_j = list(values[:_SEASONS]), values[_SEASONS]
+        *self._lived_j, self._deficit_j, plenty, season = values
         if resumed:
-            self._plenty, self._season = values[_SEASONS + 1 :]
+            self._plenty, self._season = plenty, season
 
     def forget_season(self) -> None:
         self._lived_j[self._season] = self._deficit_j = 0.0

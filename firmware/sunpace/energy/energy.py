@@ -68,8 +68,9 @@ class Energy:
 
     def load(self, values: "Values", resumed: bool) -> None:
         if resumed:
-            self.is_resting, self._flags, self._last_flags = values[:3]
-            self.end_ms, self._start_s, self.is_on_usb = values[3], values[4] or None, values[5]
+            self.is_resting, self._flags, self._last_flags, *step = values
+            self.end_ms, start_s, self.is_on_usb = step
+            self._start_s = start_s or None
 
     def start(self, lost_power: bool) -> None:
         """Take up the stored forecast, and read the battery unless a step is already open."""
@@ -174,7 +175,7 @@ class Energy:
 
     def learn_nothing(self) -> None:
         """The open step has lasted for a time that is not known."""
-        self.controller.stand_aside(self.controller.power_w)
+        self.controller.override_budget(self.controller.power_w)
         self.controller.battery.cell.lose_track()
 
     def plan(self, hold_ms: "int | None" = None) -> None:
@@ -198,10 +199,10 @@ class Energy:
         controller.plan(self.sun_time_s())
         self.is_on_usb = self._sensors.is_on_usb()
         if hold_ms is not None:
-            controller.stand_aside(controller.min_w)
+            controller.override_budget(controller.min_w)
             self.flag(self._last_flags & record.TASK_ERROR)
         elif self.is_on_usb:
-            controller.stand_aside(config["max_w"])
+            controller.override_budget(config["max_w"])
         if self.is_resting:
             self.flag(record.RESTING)
             controller.guard_all()  # so a burst waits too
@@ -215,7 +216,7 @@ class Energy:
         if not was_planned:
             time_ms = self._clock.time_ms()
             self._start_s = None if time_ms is None else (time_ms - span_ms) // 1000
-            self.controller.stand_aside(self.controller.min_w)
+            self.controller.override_budget(self.controller.min_w)
         span_s, load_w, harvest_w, meter_flags = self.meter.close()
         if self.is_on_usb:  # it fed the load, and may have charged the cell
             self._observe(span_s, 0.0, None)

@@ -50,9 +50,9 @@ class Meter:
 
     def load(self, values: "Values", resumed: bool) -> None:
         if resumed:
-            self.started_ms, self._sampled_ms, self._counted_ms, self._slept_ms = values[:4]
-            self._counted_j, self._harvest_j, self._harvest_good = values[4:7]
-            self._measured_j, self._task_ms = values[7:]
+            self.started_ms, self._sampled_ms, self._counted_ms, self._slept_ms, *rest = values
+            self._counted_j, self._harvest_j, self._harvest_good, *rest = rest
+            self._measured_j, self._task_ms = rest
             self.bill((self._config["sleep_w"] - self.light_w) * self._asleep_ms / 1000)
 
     def bill(self, cost_j: float) -> None:

@@ -24,7 +24,6 @@ _ROUNDING = const(1.001)
 _MEMORY_S = const(6 * 3600)  # of the usual cost
 _NEVER_MS = const(1 << 50)
 _LONGEST_WAIT_S = const(1e9)
-_OWN_VALUES = const(7)
 
 
 class Event(Task):
@@ -68,9 +67,10 @@ class Event(Task):
         return super().save() + (self.counter.waiting,) + bucket + (level,)
 
     def load(self, values: "Values", resumed: bool) -> None:
-        super().load(values, resumed)
-        waiting, self._credit_j, self._waking_j, self._usual_w = values[-_OWN_VALUES:-3]
-        self._earning_w, self._earned_ms, level = values[-3:]
+        *of_task, waiting, credit_j, waking_j, usual_w, earning_w, earned_ms, level = values
+        super().load(tuple(of_task), resumed)
+        self._credit_j, self._waking_j, self._usual_w = credit_j, waking_j, usual_w
+        self._earning_w, self._earned_ms = earning_w, earned_ms
         if resumed:
             self.slept_level = level
         self.counter.add(waiting)

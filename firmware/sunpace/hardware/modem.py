@@ -32,7 +32,9 @@ class Modem:
         )
 
     def read(self) -> bytes:
-        return self._uart.any() and self._uart.read(_BUFFER_BYTES) or b""
+        if not self._uart.any():
+            return b""
+        return self._uart.read(_BUFFER_BYTES) or b""
 
     def write(self, data: bytes) -> None:
         if data:

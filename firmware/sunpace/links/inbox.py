@@ -41,11 +41,10 @@ class Inbox:
         try:
             kind, made_s, body = opened(config.get("key", ""), packet, _ABOUT_S)
             if kind == TIME:
-                return self._summaries().take_answer(made_s, bytes(body))
+                return self._summaries().take_answer(made_s, body)
             if kind == COARSE:
-                data = packed(made_s // 3600, coarse_w(config, made_s // 3600, bytes(body)))
-                return self._take_forecast(data, made_s, is_recent)
-            return kind == WHOLE and self._take_forecast(body, made_s, is_recent)
+                body = packed(made_s // 3600, coarse_w(config, made_s // 3600, body))
+            return kind in (COARSE, WHOLE) and self._take_forecast(body, made_s, is_recent)
         except (ValueError, IndexError, OSError):
             return False
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from ..tasks.task import Task
 
 
-def lessons(
+def learned_pairs(
     config: "Config", controller: "Controller", tasks: "list[Task]", metered: bool, trim: float
 ) -> "Pairs":
     """`metered` says that a monitor measures the load, so that counted joules are true ones.

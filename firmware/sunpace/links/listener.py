@@ -39,7 +39,7 @@ class Listener:
 
     def load(self, values: "Values", resumed: bool) -> None:
         if resumed:
-            self._next_ms = values[0]
+            (self._next_ms,) = values
 
     def turn(self, now_ms: int) -> int:
         """Return the uptime of the next turn."""

@@ -40,10 +40,10 @@ def sealed(key: str, kind: int, made_s: int, body: bytes) -> bytes:
     return data + digest(key, _SALT, data)[: 3 if len(data) + 3 <= _SHORT_BYTES else 4]
 
 
-def opened(key: str, packet: bytes, about_s: int) -> "tuple[int, int, memoryview]":
+def opened(key: str, packet: bytes, about_s: int) -> "tuple[int, int, bytes]":
     """The kind, when it was made, and the body. That time is within 17 years of `about_s`.
 
-    Nothing is copied, since a crowded heap may have room for few whole forecasts.
+    Only the body is copied, since a crowded heap may have room for few whole forecasts.
     """
     if not 9 <= len(packet) <= MOST_BYTES:
         raise ValueError
@@ -53,7 +53,7 @@ def opened(key: str, packet: bytes, about_s: int) -> "tuple[int, int, memoryview
         raise ValueError
     word, half_s = unpack_from("<I", packet)[0], 1 << _STAMP_BITS - 1
     made_s = about_s + (word - about_s + half_s) % (2 * half_s) - half_s
-    return word >> _STAMP_BITS, made_s, data[4:]
+    return word >> _STAMP_BITS, made_s, bytes(data[4:])
 
 
 def share_of(code: int) -> float:

@@ -16,7 +16,8 @@ def digest(key: str, *pieces: "bytes | memoryview") -> bytes:
     inner = sha256(bytes(each ^ 0x36 for each in block))
     for piece in pieces:
         inner.update(piece)
-    return sha256(bytes(each ^ 0x5C for each in block) + inner.digest()).digest()
+    outer: bytes = sha256(bytes(each ^ 0x5C for each in block) + inner.digest()).digest()
+    return outer
 
 
 def frame_check(key: str, nonce: str) -> "Callable[[bytes], int]":

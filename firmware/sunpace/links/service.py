@@ -3,7 +3,7 @@
 from .._compat import TYPE_CHECKING
 from ..storage.forecasts import forget_forecast, read_forecast
 from ..supervision.notes import NODE_NAME, SET_UP_NAME, name_in, short_name
-from .learned import lessons
+from .learned import learned_pairs
 
 if TYPE_CHECKING:
     from .._types import Config, Pairs
@@ -70,7 +70,9 @@ class Service:
         is_metered = bool(self.config["load_monitor"])
         audit = self._energy.gauge.audit
         trim = audit.trim if audit else 1.0
-        pairs = lessons(self.config, self._energy.controller, self._tasks.all, is_metered, trim)
+        pairs = learned_pairs(
+            self.config, self._energy.controller, self._tasks.all, is_metered, trim
+        )
         return pairs + (("clock_ahead_s", self._clock_ahead_s()),)
 
     def reset_count(self) -> int:

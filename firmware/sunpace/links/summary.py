@@ -66,10 +66,10 @@ class Summaries:
         return last + tuple(self._checksums + self._times_ms) + (self._doubted_offset_s,)
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self._from_ms, self._to_ms, self._answered_s, reset_count = values[:4]
+        self._from_ms, self._to_ms, self._answered_s, reset_count, *sent, doubted_s = values
         if resumed and reset_count == self._service.reset_count():  # or the uptime has a hole
-            self._checksums, self._times_ms = list(values[4:7]), list(values[7:10])
-            self._doubted_offset_s = values[10]
+            self._checksums, self._times_ms = sent[: len(sent) // 2], sent[len(sent) // 2 :]
+            self._doubted_offset_s = doubted_s
 
     def make(self) -> bytes:
         clock = self._clock

@@ -42,7 +42,7 @@ def min_completion_time(
     powers_w: list[float] = []
     if bits:
         search = _Search(bits, rate)
-        ends_s, powers_w = taut_string(times, energies, capacity, INFINITY, watcher=search.watch)
+        ends_s, powers_w = taut_string(times, energies, capacity, INFINITY, at_gate=search.at_gate)
         if not search.pieces:
             most = search.most_bits
             error = Infeasible("the energy carries at most %g bits, not %g" % (most, bits))
@@ -69,7 +69,7 @@ class _Search:
         self.most_bits = 0.0
         self.pieces: list[tuple[float, float]] = []  # from the apex to the finish
 
-    def watch(
+    def at_gate(
         self,
         ends_s: "list[float]",
         powers_w: "list[float]",

@@ -14,7 +14,7 @@ MicroPython's allocator search a fragmented heap, which is quadratic.
 from .._compat import EPSILON, INFINITY, TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from .._types import Chain, Sequence, Watcher
+    from .._types import Chain, GateHook, Sequence
 
 _CHAIN_START = const(16)
 _REBASE_GATES = const(64)
@@ -28,12 +28,12 @@ def taut_string(
     deadline_s: float,
     steady: bool = False,
     final_j: float = 0.0,
-    watcher: "Watcher | None" = None,
+    at_gate: "GateHook | None" = None,
 ) -> "tuple[list[float], list[float]]":
     """Return the end time and the power of each straight piece, from (0, 0).
 
     An energy arrives at once, or if `steady`, evenly until the next time. The string
-    ends with `final_j` stored. A `watcher` sees the chains before each gate, and may
+    ends with `final_j` stored. `at_gate` sees the chains before each gate, and may
     stop the search, which then returns only the pieces up to the apex.
     """
     if len(times_s) != len(energies_j):
@@ -42,7 +42,7 @@ def taut_string(
         raise ValueError("capacity must be above 0")
     most_j = INFINITY if steady else capacity_j
     has_floor = capacity_j < INFINITY
-    prune = not (steady or watcher)
+    prune = not (steady or at_gate)
     ends_s: list[float] = []
     powers_w: list[float] = []
     # A chain is the time, height and incoming slope of its corners from `*_apex` to `*_last`.
@@ -96,7 +96,7 @@ def taut_string(
                     height_j = top_j + gain_j
                     lost_j = (height_j - top_j) - gain_j
                     top_j = height_j
-                if watcher and watcher(
+                if at_gate and at_gate(
                     ends_s,
                     powers_w,
                     ceiling,

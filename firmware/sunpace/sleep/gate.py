@@ -43,7 +43,7 @@ class Gate:
         return clock.uptime_ms(), clock.time_ms() or 0, off_ms, 0, self.woke_ms()
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self._earlier_wake_ms = values[4]
+        *_, self._earlier_wake_ms = values
 
     def woke_ms(self) -> int:
         return self._clock.booted_ms if self._is_wake else self._earlier_wake_ms

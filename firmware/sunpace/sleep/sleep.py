@@ -37,7 +37,7 @@ class Sleep:
 
     def load(self, values: "Values", resumed: bool) -> None:
         if resumed:
-            self.listen_at_ms = values[0]
+            (self.listen_at_ms,) = values
 
     def forbid_deep_sleep(self) -> None:
         self.deep_sleep_ms, self.ways = 0, self.ways[-1:]
@@ -77,7 +77,7 @@ class Sleep:
         self.listen_at_ms = now_ms + ((step_end_ms - now_ms) % every_ms or every_ms)
         # Where input ends a sleep, only a monitor needs a wake between steps.
         is_needed = config["listen_ms"] or config["harvest_monitor"] or config["load_monitor"]
-        if is_dormant and self.deep_sleep_ms or not is_needed:
+        if (is_dormant and self.deep_sleep_ms) or not is_needed:
             self.listen_at_ms = step_end_ms
         self.stay_awake(self._config["listen_ms"])
 

@@ -44,7 +44,7 @@ class SetUp:
     ) -> None:
         """If main.py ends with nobody there, `hold` may wait for the next try in its place."""
         self._hold = hold
-        self._tap = tap = ConsoleTap(self._make_way, self._crashed)
+        self._tap = tap = ConsoleTap(self._yield_to_person, self._crashed)
         self._began_ms = self._ticks.ms()
         self._is_patient = is_attended or self._usb.is_powered()
         self._watchdog.wait_for_unplug(is_attended or not tap.is_open)
@@ -70,13 +70,13 @@ class SetUp:
 
     def hand_over(self) -> None:
         """Ctrl-C has ended the loop."""
-        self._tap = ConsoleTap(self._make_way)
-        self._make_way()
+        self._tap = ConsoleTap(self._yield_to_person)
+        self._yield_to_person()
 
     def _took_ms(self) -> int:
         return self._ticks.ms() - self._began_ms
 
-    def _make_way(self) -> None:
+    def _yield_to_person(self) -> None:
         """Leave a person in peace, until the cable is pulled or the console has long been quiet."""
         self._watchdog.wait_for_unplug(True)
         self._supervisor.stop()

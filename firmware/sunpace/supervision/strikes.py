@@ -57,7 +57,7 @@ class Strikes:
         """
         lost_power, self._lost_power = self._lost_power, False
         is_first = not (self.longest_set_up_ms or self.count)
-        if lost_power or is_heard and is_first:
+        if lost_power or (is_heard and is_first):
             least_ms = PATIENT_MS
         elif is_heard and (self.count == 1 or (self.count + 1) % _SLOW_EVERY == 0):
             least_ms = _SLOW_MS

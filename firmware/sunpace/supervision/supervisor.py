@@ -54,7 +54,7 @@ class Supervisor:
         return tuple(self.resets) + (self._flash_mark,)
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self.resets, self._flash_mark = list(values[:3]), values[3]
+        *self.resets, self._flash_mark = values
 
     def judge(self, boot: "Boot", is_new: bool, may_write: bool) -> Verdict:
         """Count how the last boot ended. A failure that was no task's is a strike."""
@@ -79,7 +79,7 @@ class Supervisor:
             strikes.strike(_FLAP_HOLD_MS if strikes.count >= _FREE_FLAPS else 0)
         else:
             strikes.strike(_HOUR_MS if strikes.count else 0)
-        if may_write or verdict.was_in_set_up and not verdict.lost_power:
+        if may_write or (verdict.was_in_set_up and not verdict.lost_power):
             self._store.save_now()
         return verdict
 
@@ -152,6 +152,6 @@ class Supervisor:
         mark, span_ms = self._mark, self.left_ms() + self._grace_ms
         if mark > IDLE and not self.is_armed():
             return  # the application has not asked for its tasks to be watched
-        has_failed = mark >> FAILURES_SHIFT > 0 or mark == SET_UP and self.strikes.count > 0
+        has_failed = mark >> FAILURES_SHIFT > 0 or (mark == SET_UP and self.strikes.count > 0)
         if span_ms > 0:  # or else the last deadline stands, and has come
             self._watchdog.set_deadline(span_ms, has_failed)

@@ -16,13 +16,13 @@ class Verdict:
         cause = self.cause = boot.cause
         self.lost_power = cause == POWER
         mark = boot.mark or (flash_mark if self.lost_power else 0)
-        self.is_attended = mark == STOPPED or cause == RESET and mark <= CRASHED  # by a person
+        self.is_attended = mark == STOPPED or (cause == RESET and mark <= CRASHED)  # by a person
         self.is_planned = cause == WOKE and not self.is_attended
-        is_known = cause == WOKE or mark == CRASHED or self.lost_power and is_new
+        is_known = cause == WOKE or mark == CRASHED or (self.lost_power and is_new)
         self.is_failure = not (self.is_attended or is_known)  # and not yet on record
         self.ending = _ENDINGS[cause]
         self.was_in_set_up = mark == SET_UP
-        self.may_have_company = self.lost_power and mark < SET_UP  # a reset button, or USB
+        self.may_be_by_person = self.lost_power and mark < SET_UP  # a reset button, or USB
         self.task_failures, self.task_tag = 0, 0
         if mark > IDLE:
             self.task_failures, self.task_tag = divmod(mark, 1 << FAILURES_SHIFT)

@@ -36,9 +36,10 @@ class AlignedTask(Task):
         return super().save() + (self._awaited_ms, self._awaited_offset_ms)
 
     def load(self, values: "Values", resumed: bool) -> None:
-        super().load(values, resumed)
+        *of_task, awaited_ms, offset_ms = values
+        super().load(tuple(of_task), resumed)
         if resumed:
-            self._awaited_ms, self._awaited_offset_ms = values[-2:]
+            self._awaited_ms, self._awaited_offset_ms = awaited_ms, offset_ms
 
     def retime(self, now_ms: int, is_resting: bool = False) -> None:
         super().retime(now_ms)

@@ -23,7 +23,7 @@ async def finish(
     running: Any = asyncio.current_task()
     is_late = False
 
-    async def watch() -> None:
+    async def cancel_when_late() -> None:
         nonlocal is_late
         while supervisor.left_ms() > 0:
             await asyncio.sleep(min(supervisor.left_ms(), _CHECK_MS) / 1000)
@@ -31,15 +31,15 @@ async def finish(
         is_late = True
         running.cancel()
 
-    watcher = asyncio.create_task(watch()) if limit_ms else None
+    timer = asyncio.create_task(cancel_when_late()) if limit_ms else None
     supervisor.give_grace(_GRACE_MS)
     error: BaseException | None = None
     try:
         await work
     except (Exception, asyncio.CancelledError) as raised:
         error = raised
-    if watcher:
-        watcher.cancel()
+    if timer:
+        timer.cancel()
     if is_late:
         end(error or OSError(), "timed out after %g s" % (limit_ms / 1000))
     elif isinstance(error, asyncio.CancelledError):
@@ -47,4 +47,4 @@ async def finish(
         raise error  # the application has cancelled the node itself
     else:
         end(error, "")
-    await asyncio.sleep(0)  # so that the watcher ends too
+    await asyncio.sleep(0)  # so that the timer ends too

@@ -61,9 +61,9 @@ class Task(Consumer):
         return pace + health + (last_ms, self.claimed_ms)
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self.due_ms, self.interval_ms, declared_j, cost_j, measured_runs = values[:5]
-        self.held_ms, self.usual_ms, self.failures, self.is_failing = values[5:9]
-        self.unproven_runs, last_ms, self.claimed_ms = values[9:12]
+        self.due_ms, self.interval_ms, declared_j, cost_j, measured_runs, *rest = values
+        self.held_ms, self.usual_ms, self.failures, self.is_failing, *rest = rest
+        self.unproven_runs, last_ms, self.claimed_ms = rest
         if last_ms != _NOT_YET:
             self.last_ms = last_ms
         if measured_runs and abs(declared_j / self.declared_j - 1) < 1e-4:
@@ -176,7 +176,7 @@ class Task(Consumer):
             return False
         waited_ms = self.interval_ms - wait_ms if self.last_ms is None else now_ms - self.last_ms
         is_last_chance = waited_ms + period_ms - slack_ms > self.longest_s * 1000
-        if wait_ms <= slack_ms or is_last_chance and waited_ms + slack_ms >= self.shortest_ms:
+        if wait_ms <= slack_ms or (is_last_chance and waited_ms + slack_ms >= self.shortest_ms):
             self.due_ms = min(self.due_ms, now_ms)
         return self.due_ms <= now_ms
 

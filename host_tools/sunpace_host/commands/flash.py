@@ -115,7 +115,7 @@ def _prove(change: Replacement, repl: Any, wait_s: float, had_node: bool) -> flo
     What fails is kept only where there is nothing better to go back to.
     """
     trial = change.try_out(wait_s)
-    has_fallback = had_node or change.old_main is not None and not change.keeps_main
+    has_fallback = had_node or (change.old_main is not None and not change.keeps_main)
     if trial.was_reset:
         repl.in_raw_repl = False
     else:

@@ -138,7 +138,7 @@ class Replacement:
                 ):
                     port.write(encode(REQUEST, 1, "hello"))
                     hellos += 1
-                elif stop_at and now > stop_at or b"\nrst:0x" in output:
+                elif (stop_at and now > stop_at) or b"\nrst:0x" in output:
                     return Trial(has_answered, True, "", now - started)
                 data = port.read(port.in_waiting) if port.in_waiting else b""
                 if data:

@@ -103,7 +103,7 @@ class Gauge:
 
     @property
     def reads_volts(self) -> bool:
-        return self.kind == "adc" or self.kind == "function" and self.reads == "volts"
+        return self.kind == "adc" or (self.kind == "function" and self.reads == "volts")
 
 
 @dataclass(frozen=True)

@@ -187,10 +187,8 @@ class Board:
         chip.set_steady_w(0.0)
         while self._timers:
             self._timers[0].deinit()
-        if (
-            reason == GATED
-            or reason in (BROWN_OUT, POWER_CUT)
-            and "period_s" in chip.parts["config"]
+        if reason == GATED or (
+            reason in (BROWN_OUT, POWER_CUT) and "period_s" in chip.parts["config"]
         ):
             self.wiring.pins.woken_by = None
             chip.stay_off(self._wake_ms)

@@ -320,7 +320,9 @@ class Chip:
             return
         if self.halted:
             raise Halt
-        while self.now_ms < end_ms and not (self._is_woken or until_input and console.has_input()):
+        while self.now_ms < end_ms and not (
+            self._is_woken or (until_input and console.has_input())
+        ):
             settle_ms = self._settle_ms
             event_ms = self._events[0][0] if self._events else NEVER
             to_ms = max(self.now_ms, min(end_ms, settle_ms, event_ms, self._bite_ms))

@@ -119,7 +119,7 @@ class World:
     def i2c(self, address: int, device: "Any") -> None:
         if isinstance(device, dict):
             device = Registers(device)
-        if not (device is None or hasattr(device, "read") and hasattr(device, "write")):
+        if not (device is None or (hasattr(device, "read") and hasattr(device, "write"))):
             raise ValueError(
                 "i2c needs a dict of registers, an object with read and write, or None"
             )

@@ -105,7 +105,7 @@ class Fleet:
         is_uplink = topic.startswith("v3/")
         name = node_id(name) if is_uplink else name
         is_new = name not in self.nodes
-        if leaf == "up" and is_retained or not (node := self._node(name)):
+        if (leaf == "up" and is_retained) or not (node := self._node(name)):
             return
         if is_uplink:
             node.hear_uplink(topic, message)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .cell import Cell
 
 _NONE = const(1000.0)  # in place of a level
+_IS_STUCK = const(-1.0)  # in place of how far the books have fallen
 _USUAL_JITTER = const(0.2)  # levels, from one reading to the next
 _JITTER_READINGS = const(16)
 _NOISES = const(4)
@@ -67,11 +68,12 @@ class Audit:
         return (self.trim, self._leaps, self._grain) + since + rest
 
     def load(self, values: "Values", resumed: bool) -> None:
-        if self._cell.is_as_stored and 0.5 < values[0] < 2:
-            self.trim, self._leaps, self._grain = values[:3]
+        trim, leaps, grain, *rest = values
+        if self._cell.is_as_stored and 0.5 < trim < 2:
+            self.trim, self._leaps, self._grain = trim, leaps, grain
         if resumed:
-            self._level, self._anchor, self._spent_j, self._sun_j, self._fallen_j = values[3:8]
-            self._hidden_s, self._still_s, self._wild_count, self._jitter = values[8:]
+            self._level, self._anchor, self._spent_j, self._sun_j, self._fallen_j, *rest = rest
+            self._hidden_s, self._still_s, self._wild_count, self._jitter = rest
 
     def count(self, span_s: float, load_w: float, usual_w: float, most_w: float) -> None:
         """Enter a step in the books, with the sun that it is likely to have had, and at most."""
@@ -81,7 +83,7 @@ class Audit:
         self._still_s += span_s
         if self._still_s > _DAY_S:  # not even noise for a day, so the sun may be poor unseen
             usual_w *= _POOR_SUN
-        if self._fallen_j >= 0:
+        if self._fallen_j != _IS_STUCK:
             self._fallen_j = max(0.0, self._fallen_j + (load_w - usual_w) * span_s)
         self._leaps *= max(0.0, 1 - span_s / _LEAP_MEMORY_S)
         if self._hidden_s:
@@ -180,8 +182,8 @@ class Audit:
             left_j = curve.stored_j(self._anchor) - self._fallen_j
             if left_j < curve.stored_j(lowest) < curve.stored_j(self._anchor):
                 battery.assume(clamp(left_j, 0.0, battery.stored_j))
-                self._fallen_j = -1.0
-        return self._fallen_j < 0
+                self._fallen_j = _IS_STUCK
+        return self._fallen_j == _IS_STUCK
 
     def _least_fall_j(self) -> float:
         """A plateau may lie at any level of a flat cell, but its readings still jitter."""

@@ -60,10 +60,11 @@ class Battery:
         return state + (self.hidden, self.worth, self.worth_evidence)
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self._noise, self._noise_steps = abs(values[0]), abs(values[1])
-        self.worth, self.worth_evidence = clamp(values[7], 0.2, 5), abs(values[8])
+        noise, noise_steps, *charge, worth, worth_evidence = values
+        self._noise, self._noise_steps = abs(noise), abs(noise_steps)
+        self.worth, self.worth_evidence = clamp(worth, 0.2, 5), abs(worth_evidence)
         if resumed:
-            self.stored_j, self._variance, blind_s, last, self.hidden = values[2:7]
+            self.stored_j, self._variance, blind_s, last, self.hidden = charge
             self.blind_s = None if blind_s < 0 else blind_s
             self._last = None if last <= -BANDS else last
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _USUAL_RISE_V_W = const(0.09)  # a third of an ohm
 _ERROR_V = const(0.0035)  # from temperature and load, which no averaging removes
 _FUEL_GAUGE_ERROR = const(0.01)
+_NOT_FULL = const(-1.0)
 _SETTLED_S = const(1500)  # of darkness
 _CHARGER_DOUBT = const(0.01)
 _PROBE = const(1.08)  # plans aim this far past a top that is not yet known
@@ -38,7 +39,7 @@ class Cell:
     def __init__(self, gauge: "GaugeConfig", capacity_j: float) -> None:
         self.scale = scale = Scale(gauge)
         self.curve = Curve(capacity_j)
-        self.rise = Rise(scale.is_voltage * _USUAL_RISE_V_W / scale.band_v)
+        self.rise = Rise(_USUAL_RISE_V_W / scale.band_v if scale.is_voltage else 0.0)
         self.top = Top(scale)
         self.level = scale.level
         self.error = (_ERROR_V if scale.is_voltage else _FUEL_GAUGE_ERROR) / scale.band_v
@@ -52,7 +53,7 @@ class Cell:
         self._failed = 0.0  # the level at which the board has browned out
         self._rested = self._saved = -1.0 * BANDS  # the last level, and that before this boot
         self._strikes = self._dark_s = 0.0
-        self._since_full_j = -1.0  # spent since the cell was last full today
+        self._since_full_j = _NOT_FULL  # spent since the cell was last full today
         self._open_night(0.0)
         self._shares_gain = -1.0
         self.capacity_j = capacity_j
@@ -76,14 +77,17 @@ class Cell:
         )
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self.is_as_stored = abs(values[-1] / self._label - 1) < 1e-5
+        deepest, nights, burst_w, failed, rested, *today, label = values
+        self.is_as_stored = abs(label / self._label - 1) < 1e-5
         if not self.is_as_stored:
             return
-        self.deepest, self.nights, self.burst_w, self._failed, self._saved = values[:5]
+        self.deepest, self.nights, self.burst_w, self._failed = deepest, nights, burst_w, failed
+        self._saved = rested
         self._strikes = _STRIKES - 1  # it may have been swapped meanwhile
         if resumed:
-            self._rested, self._strikes, self._dark_s, self._since_full_j = values[4:8]
-            self._dusk, self._from, self._spent_j, self._night_j, self._expected_j = values[8:-1]
+            self._rested = rested
+            self._strikes, self._dark_s, self._since_full_j, *night = today
+            self._dusk, self._from, self._spent_j, self._night_j, self._expected_j = night
 
     def start(self) -> None:
         """Call once the parts have their state."""
@@ -113,16 +117,15 @@ class Cell:
 
     def hides_sun(self, stored_j: float, surplus: bool, noise_j: float) -> bool:
         """After a full cell, a charger may stay off until it has sagged, or until morning."""
-        return (
-            self._since_full_j >= 0 and not self._dark_s and stored_j > _RECHARGE * self.capacity_j
-        )
+        was_full = self._since_full_j != _NOT_FULL
+        return was_full and not self._dark_s and stored_j > _RECHARGE * self.capacity_j
 
     def aim_no_higher(self) -> None:
         self.aim_j = self.capacity_j
 
     def doubt_full(self) -> None:
         """Learn nothing from having seemed full today."""
-        self._since_full_j = -1.0
+        self._since_full_j = _NOT_FULL
 
     def note_draw(self, power_w: float) -> None:
         self.burst_w = max(self.burst_w, power_w)
@@ -155,7 +158,7 @@ class Cell:
             top.lift(level)
         if self.deepest == BANDS or (is_night and rested < self.deepest):
             self.deepest = min(rested, BANDS - 0.01)
-        if self._since_full_j >= 0:
+        if self._since_full_j != _NOT_FULL:
             self._since_full_j += spent_j
         changed = was_night != is_night
         if was_night and changed:
@@ -193,7 +196,7 @@ class Cell:
         # The sun may have helped since, so this only ever shows that the curve has too much.
         if 0 <= self._since_full_j < self.capacity_j - curve.stored_j(rested):
             curve.learn(self.top.level, rested, self._since_full_j)
-        self._since_full_j = -1.0
+        self._since_full_j = _NOT_FULL
         self._open_night(rested)
         self.rise.close(curve, rested)
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 # Between tasks, only the slow part of the resistance still shows the load.
 LOAD_SHARE = const(0.3)
+_NO_DAY = const(-1.0)  # in place of the level at dawn
 _PRIOR_WEIGHT = const(1.0)  # of the usual rise
 _MOST_WEIGHT = const(2.0)  # of one day
 _DAILY_KEPT = const(0.93)
@@ -26,19 +27,20 @@ class Rise:
     def __init__(self, usual_per_w: float) -> None:
         self.per_w = self._mean = self._usual = usual_per_w
         self._weight = 0.0
-        self.open(-1.0)
+        self.open(_NO_DAY)
 
     def save(self) -> "Values":
         return (self._mean, self._weight, self.dawn, self._highest) + self._sums
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self._mean, self._weight = values[0], abs(values[1])
+        self._mean, weight, dawn, highest, *sums = values
+        self._weight = abs(weight)
         self._blend()
         if resumed:
-            self.dawn, self._highest, self._sums = values[2], values[3], values[4:]
+            self.dawn, self._highest, self._sums = dawn, highest, tuple(sums)
 
     def skip_day(self) -> None:
-        self.dawn = -1.0
+        self.dawn = _NO_DAY
 
     def open(self, level: float) -> None:
         """Start a day from a resting level. With one below 0, there is no day to learn from."""
@@ -84,7 +86,7 @@ class Rise:
             self._weight = weight_before + weight
             self._mean = (self._mean * weight_before + rise / net_w * weight) / self._weight
             self._blend()
-        self.open(-1.0)
+        self.open(_NO_DAY)
 
     def _blend(self) -> None:
         usual = self._usual

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .scale import Scale
 
 _DAYS = const(3)
+_UNTOUCHED = const(-1.0)
 _LEAST_GAIN = const(0.965)
 _LEAST_WRONG_GAIN = const(0.88)  # with a wrong resistor in the divider
 _MOST_RIGHT_GAIN = const(1.033)
@@ -36,17 +37,17 @@ class Top:
         self.level = self._first = 0.0  # the highest, and what that was when `_days` was 0
         self._days = 0.0
         self.gain = 0.0  # of the gauge, if the charger is a usual one; 0 while unknown
-        self._pressed_j = -1.0  # expected surplus since today's first touch
+        self._pressed_j = _UNTOUCHED  # expected surplus since today's first touch
         self._counted = False  # today
 
     def save(self) -> "Values":
         return self.level, self._first, self._days, self.gain, self._pressed_j, self._counted
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self.level, self._first, self._days, gain = values[:4]
+        self.level, self._first, self._days, gain, *today = values
         self.gain = gain if 0.9 < gain < 1.1 else 0.0
         if resumed:
-            self._pressed_j, self._counted = values[4:]
+            self._pressed_j, self._counted = today
 
     def is_known(self) -> bool:
         return self._days >= _DAYS
@@ -79,11 +80,11 @@ class Top:
     def lift(self, level: float) -> None:
         if level > self._first + self._near:
             self._first, self._days = level, 0
-            self._pressed_j, self._counted = -1.0, False
+            self._pressed_j, self._counted = _UNTOUCHED, False
         self.level = level
 
     def press(self, surplus_j: float, touches: bool, curve: "Curve") -> None:
-        if self._counted or not (touches or self._pressed_j >= 0):
+        if self._counted or not (touches or self._pressed_j != _UNTOUCHED):
             return
         self._pressed_j = max(0.0, self._pressed_j) + max(0.0, surplus_j)
         full_j = curve.stored_j(self.level)
@@ -97,6 +98,6 @@ class Top:
             gain = min(_MOST_GAIN, self._gain_now())
             if gain >= _LEAST_GAIN and abs(gain - self.gain) > 0.003:
                 self.gain = gain
-        self._pressed_j, self._counted = -1.0, False
+        self._pressed_j, self._counted = _UNTOUCHED, False
         self.level -= _OUTLIER_SINK if self.gain and not self.is_known() else _DAILY_SINK
         self._first = min(self._first, self.level + 0.2)

@@ -38,10 +38,10 @@ class Learning:
         return ratios + (self._daylight, self.recent)
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self.clearness, self._clearness_evidence_s, self.bias, self._bias_evidence_s = values[:4]
-        self._daylight = values[4]
+        self.clearness, self._clearness_evidence_s, *rest = values
+        self.bias, self._bias_evidence_s, self._daylight, recent = rest
         if resumed:
-            self.recent = values[5]
+            self.recent = recent
 
     def panel_trust(self) -> float:
         """1 in any weather, falling to 0 when the panel gives next to nothing."""

@@ -3,6 +3,7 @@
 It gains only in sun. Shade, snow and a full battery can hide sun, but nothing puts it into the
 night. So a clock is doubted only if much of the gain comes in what it calls night. The hour is
 then read from when the gain begins, since a battery that is full by noon shows no evening.
+`Twilight` finds the smaller errors, more slowly.
 
 The dial has 24 bins on a day of its own, which is uptime with the drift of the ticks taken out.
 """
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from ..._types import Config, Sequence, Values
 
 _DAY_S = const(86400)
+_NEVER = const(-1)
 _DAILY_KEPT = const(0.75)
 _SURE_LOAD = const(0.6)  # the share of the counted load that is added back to a gain
 _ONSET = const(0.15)  # of the day's gain
@@ -46,7 +48,7 @@ class Sundial:
         self._sky = ClearSky(config)
         self._lead_s = lead_s
         self._gains_j = array("f", bytes(4 * 24))
-        self._read_s = -1  # the uptime of the last daily reading
+        self._read_s = _NEVER  # the uptime of the last daily reading
         self._clock_s = 0  # from uptime to the clock, when that was last judged
         self._dial_s = 0  # from uptime to the dial, at the last reading
         self._sun_s = 0  # from the dial to UTC
@@ -67,14 +69,15 @@ class Sundial:
         return tuple(self._gains_j) + times + sums + flags + self._twilight.save()
 
     def load(self, values: "Values", resumed: bool) -> None:
-        self._drift_s = int(clamp(values[28], -_MOST_DRIFT_S, _MOST_DRIFT_S))
-        self._days_to_winter = clamp(values[29], 0, _HALF_YEAR_DAYS)
+        read_s, clock_s, dial_s, sun_s, drift_s, days_to_winter, *rest = values[24:]
+        self._drift_s = int(clamp(drift_s, -_MOST_DRIFT_S, _MOST_DRIFT_S))
+        self._days_to_winter = clamp(days_to_winter, 0, _HALF_YEAR_DAYS)
         if resumed:  # or else uptime has a hole
             self._gains_j = array("f", values[:24])
-            self._read_s, self._clock_s, self._dial_s, self._sun_s = values[24:28]
-            self._noise_j, self._harvest_j = values[30:32]
-            self._was_full, self._is_set, self._days_against = values[32:35]
-            self._twilight.load(values[35:])
+            self._read_s, self._clock_s, self._dial_s, self._sun_s = read_s, clock_s, dial_s, sun_s
+            self._noise_j, self._harvest_j, self._was_full, self._is_set, *rest = rest
+            self._days_against, *twilight = rest
+            self._twilight.load(twilight)
 
     def add(
         self, end_s: int, span_s: float, gain_j: float, load_w: float, noise_j: float, is_full: bool
@@ -98,14 +101,14 @@ class Sundial:
 
     def time_s(self, uptime_s: int, clock_s: "int | None", least_s: int) -> "int | None":
         """The time to plan by. `least_s` gives the date if the clock has none, or is 0."""
-        if self._read_s < 0:
+        if self._read_s == _NEVER:
             self._read_s = uptime_s
         is_new_day = uptime_s - self._read_s >= _DAY_S
         if is_new_day:
             self._read(uptime_s, least_s)
         if clock_s is not None:
             self._hear_clock(uptime_s, clock_s, is_new_day)
-        if not self._is_set or clock_s is not None and not self.doubts_clock():
+        if not self._is_set or (clock_s is not None and not self.doubts_clock()):
             return clock_s
         of_day_s = self._on_dial_s(uptime_s) + self._sun_s
         if least_s:

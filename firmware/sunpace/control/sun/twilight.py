@@ -7,7 +7,7 @@ what a dark hour looks like, since tasks that cost less than they declare also p
 from ..._compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from ..._types import Sequence, Values
+    from ..._types import Any, Sequence, Values
 
 _DAY_S = const(86400)
 _EDGE_H = const(2)
@@ -29,9 +29,9 @@ class Twilight:
         sums = self._dawn_j, self._dusk_j, self._midnight_j, self._harvest_j, self._noise_j
         return sums + (self._dusk_hour, self._dark_h, self._was_full, self.has_sun)
 
-    def load(self, values: "Values") -> None:
-        self._dawn_j, self._dusk_j, self._midnight_j, self._harvest_j, self._noise_j = values[:5]
-        self._dusk_hour, self._dark_h, self._was_full, self.has_sun = values[5:]
+    def load(self, values: "Sequence[Any]") -> None:
+        self._dawn_j, self._dusk_j, self._midnight_j, self._harvest_j, *rest = values
+        self._noise_j, self._dusk_hour, self._dark_h, self._was_full, self.has_sun = rest
 
     def add(
         self, clock_hour: int, span_s: float, harvest_j: float, noise_j: float, is_full: bool

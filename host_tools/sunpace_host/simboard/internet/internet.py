@@ -44,7 +44,7 @@ class Internet:
         return bool(self.has_mishap() or value_of(self.faults[name]))
 
     def _has_router(self) -> bool:
-        return not (self.has_mishap() or self.faults["wifi"] and value_of(self.faults["wifi"]))
+        return not (self.has_mishap() or (self.faults["wifi"] and value_of(self.faults["wifi"])))
 
     def need_wifi(self) -> None:
         if not self.wifi.is_joined():

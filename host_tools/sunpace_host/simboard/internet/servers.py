@@ -41,7 +41,7 @@ class _HttpServer:
         self._held += data
         head, blank, body = self._held.partition(b"\r\n\r\n")
         size = head.lower().partition(b"content-length:")[2].split()[:1]
-        if not blank or size and len(body) < int(size[0].decode()):
+        if not blank or (size and len(body) < int(size[0].decode())):
             return
         method, path = (head.decode().split() + ["GET", "/"])[:2]
         self._held = b""
