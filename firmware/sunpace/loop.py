@@ -94,11 +94,11 @@ class Loop:
         refusal = self._runner.store_kept()
         if refusal:
             raise refusal
-        self.take_up_rtc()
+        self.sync_from_rtc()
         verdict, self._verdict = self._verdict, None
         if verdict:
             self._clock.end_set_up()
-            self._blame(verdict, self._tasks.take_up(verdict))
+            self._blame(verdict, self._tasks.recover(verdict))
             self._sleep.allow_for_set_up(self._set_up.end())
         else:
             self._set_up.close()
@@ -182,7 +182,7 @@ class Loop:
         self._energy.flag(CLOCK_MOVED)
         self._plan_again()
 
-    def take_up_rtc(self) -> None:
+    def sync_from_rtc(self) -> None:
         """An application may set the chip's clock itself, as `ntptime` does."""
         unix_s = self._clock.new_time_s()
         if unix_s:
@@ -215,7 +215,7 @@ class Loop:
                 yield work
             else:
                 yield self._run(work, self._clock.uptime_ms()) or 0
-                self.take_up_rtc()
+                self.sync_from_rtc()
 
     def _next_work(self) -> "Task | int":
         """Do the node's own work. Return a task that is due, or the milliseconds to wait."""
@@ -253,7 +253,7 @@ class Loop:
             energy.close()
             if self._store.save_now():
                 self._watchdog.restart_unplugged()
-        self.take_up_rtc()
+        self.sync_from_rtc()
         self.replan()
 
     def _plan_again(self) -> None:

@@ -68,7 +68,7 @@ class Node:
     def time_s(self) -> "int | None":
         """Seconds since 1970 in UTC, or None while the time is unknown."""
         if self._parts.clock.offset_ms is None:
-            self._parts.loop.take_up_rtc()  # the task that asks may just have set it
+            self._parts.loop.sync_from_rtc()  # the task that asks may just have set it
         return self._parts.clock.time_s()
 
     @property
@@ -237,7 +237,7 @@ class Node:
         parts = self._parts
         needs = parts.board, parts.clock, parts.store, parts.energy, parts.sleep, parts.gate()
         wake = SingleWake(*needs, parts.loop, parts.tasks.all)
-        parts.supervisor.tell_of_tasks(wake.note_task)
+        parts.supervisor.set_task_hook(wake.note_task)
         self.__enter__()
         try:
             return wake.run(parts.config["step_s"])
@@ -277,7 +277,7 @@ class Node:
     def _turns(self) -> "Generator[Any, None, None]":
         """Those of a node whose power stays on."""
         self._parts.store.forget(GATE_TAG)
-        self._parts.supervisor.tell_of_tasks(None)
+        self._parts.supervisor.set_task_hook(None)
         with self._parts.board.heap:
             return self._parts.loop.start()
 

@@ -146,7 +146,7 @@ class Parts:
         self.loop.attach(ConsoleLink(board.console, self.sleep, self.server))
         if "uart" in config:
             self._attach_uart()
-        self.loop.take_up_rtc()
+        self.loop.sync_from_rtc()
 
     def _make_core(self, boot: "Boot") -> None:
         config, board, clock, store = self.config, self.board, self.clock, self.store

@@ -158,7 +158,7 @@ class Energy:
             return True
         battery = self.controller.battery
         # A cell that has worn below the cost must still get to try, or the rest would never end.
-        if self.gauge.shows(min(cost_j, 0.95 * HIGHEST_RESTART * battery.cell.capacity_j)):
+        if self.gauge.holds(min(cost_j, 0.95 * HIGHEST_RESTART * battery.cell.capacity_j)):
             return True
         self.close()
         self._must_rest = True

@@ -48,7 +48,7 @@ class Gauge:
         reading = self._read()
         return None if reading is None else self.audit.weigh(reading, is_night)
 
-    def shows(self, cost_j: float) -> bool:
+    def holds(self, cost_j: float) -> bool:
         """False only if the battery is seen to hold less, and a second look agrees."""
         if self._may_hold(cost_j, self._sensors.read_gauge(_QUICK_SAMPLES)):
             return True

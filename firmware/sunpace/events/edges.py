@@ -12,7 +12,7 @@ from .._compat import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from .._types import Any, Callable
 
-_MOST = const(1000000000)  # stays a small integer
+_MOST_COUNT = const(1000000000)  # stays a small integer
 _QUIET_MS = const(10)  # an edge that follows another sooner is a bounce
 _LONG_AGO_MS = const(86400000)
 _EDGES = ("falling", "rising", "both")
@@ -27,7 +27,7 @@ class Counter:
     def add(self, count: int) -> None:
         state = machine.disable_irq()
         before = self.waiting
-        self.waiting = _MOST if count > _MOST - before else before + count
+        self.waiting = _MOST_COUNT if count > _MOST_COUNT - before else before + count
         machine.enable_irq(state)
         if count and not before:
             self._on_first()

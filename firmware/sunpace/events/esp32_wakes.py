@@ -40,9 +40,9 @@ class Esp32Wakes:
         self._linger_ms = config["deep_sleep_ms"]  # a light sleep that costs as much as a boot
         self._lingers_for: Event | None = None
         self._pins: list[tuple[Event, Edges, int]] = []
-        machines: Any = machine
-        self._wake_reason = machines.wake_reason
-        self._has_slept_deeply = machine.reset_cause() == machines.DEEPSLEEP_RESET
+        port: Any = machine
+        self._wake_reason = port.wake_reason
+        self._has_slept_deeply = machine.reset_cause() == port.DEEPSLEEP_RESET
         self._boot_reason = self._wake_reason()
 
     def source_for(self, pin: "Any") -> int:
@@ -59,7 +59,7 @@ class Esp32Wakes:
 
     def add(self, event: "Event", edges: "Edges", source: int) -> None:
         self._pins.append((event, edges, source))
-        _take_back(edges, source)
+        _restore_gpio(edges, source)
         edges.settle()
         is_c3_pin = not hasattr(esp32, "wake_on_ext1") and str(edges.pin) in _C3_DEEP_PINS
         if self._linger_ms and source == _GPIO and not is_c3_pin:
@@ -80,7 +80,7 @@ class Esp32Wakes:
         reason = self._wake_reason()
         for _, edges, source in self._pins:
             _set_wake(source, None, 0)
-            _take_back(edges, source)
+            _restore_gpio(edges, source)
             if reason == source or edges.pin.value() != edges.level:
                 edges.on_edge(None)
         if self._lingers_for:
@@ -113,7 +113,7 @@ def _set_wake(source: int, pin: "Any", level: int) -> None:
         setter(() if pin is None else (pin,), level)
 
 
-def _take_back(edges: "Edges", source: int) -> None:
+def _restore_gpio(edges: "Edges", source: int) -> None:
     """A sleep leaves the pin with the RTC, until its mode is set (esp32/machine_pin.c)."""
     if source == _EXT1:
         edges.pin.init(hold=False)  # ext1 holds it, and a C6's has stuck (micropython#17334)

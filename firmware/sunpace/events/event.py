@@ -74,7 +74,7 @@ class Event(Task):
         if resumed:
             self.slept_level = level
         self.counter.add(waiting)
-        self._ask()
+        self._update_demand()
 
     def price(self, wake_j: float) -> None:
         """Its wakes are charged as they come."""
@@ -94,7 +94,7 @@ class Event(Task):
     def retime(self, now_ms: int, is_resting: bool = False) -> None:
         self._earn()
         self._earning_w = max(self._offered_w if self._has_spare() else 0.0, self._least_w)
-        self._ask()
+        self._update_demand()
         self.pay_for(0.0)
 
     def ran(self, started_ms: int) -> None:
@@ -142,7 +142,7 @@ class Event(Task):
         """The minimum load is the tasks', even where they need less than the profile says."""
         return self._energy.power_w() > _ROUNDING * self._energy.controller.min_w
 
-    def _ask(self) -> None:
+    def _update_demand(self) -> None:
         is_short = self.counter.waiting > 0 and self._credit_j < self._needed_j()
         self._is_behind = is_short and self._earning_w > self._least_w
         self.price(0.0)

@@ -29,7 +29,7 @@ class Console:
         self._readable.register(self._input, select.POLLIN)
         self._writable = select.poll()
         self._writable.register(self._output, select.POLLOUT)
-        self._muted_ms = self._busy_ms = 0
+        self._muted_until_ms = self._next_busy_ms = 0
 
     def has_input(self, within_ms: int = 0) -> bool:
         """Asked at each slice of a sleep, so it makes no garbage, as `poll` would."""
@@ -52,16 +52,16 @@ class Console:
         # promises that always (esp32/mphalport.c), so there only the stall tells.
         from_ms = self._ticks.ms()
         for index in range(len(data)):
-            if from_ms < self._muted_ms or not self._writable.poll(2):
+            if from_ms < self._muted_until_ms or not self._writable.poll(2):
                 return
             self._output.write(data[index : index + 1])
             if index & 3 == 0 and self._ticks.ms() > from_ms + _STALLED_MS:
-                self._muted_ms = self._ticks.ms() + _MUTED_MS
+                self._muted_until_ms = self._ticks.ms() + _MUTED_MS
 
     def say_busy(self) -> None:
         """Tell a host whose request is waiting that the node is alive."""
-        if self.has_input() and self._ticks.ms() >= self._busy_ms:
-            self._busy_ms = self._ticks.ms() + _BUSY_EVERY_MS
+        if self.has_input() and self._ticks.ms() >= self._next_busy_ms:
+            self._next_busy_ms = self._ticks.ms() + _BUSY_EVERY_MS
             self.write(_BUSY)
 
     def allow_ctrl_c(self, is_allowed: bool) -> None:

@@ -21,7 +21,7 @@ class Heap:
     def __init__(self) -> None:
         self._most_garbage_bytes = 0
         self._depth = 0
-        self._own_threshold = -1
+        self._app_threshold = -1
 
     def bound_garbage(self) -> None:
         """Until this is called, `with` does nothing."""
@@ -33,11 +33,11 @@ class Heap:
 
     def __enter__(self) -> None:
         if self._most_garbage_bytes and not self._depth:
-            self._own_threshold = gc.threshold()
+            self._app_threshold = gc.threshold()
             gc.threshold(self._most_garbage_bytes)
         self._depth += 1
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         self._depth -= 1
         if self._most_garbage_bytes and not self._depth:
-            gc.threshold(self._own_threshold)
+            gc.threshold(self._app_threshold)

@@ -32,8 +32,8 @@ _TIME_TICKS = const(24)  # scratch: the ticks at that time
 _CLEAR = const(0x3000)
 _ENABLE = const(0x40000000)
 _FORCED = const(2)
-_RUNS_FROM = const(0x8E0)
-_FROM_USB_PLL = const(0x840)
+_PERI_SOURCE_MASK = const(0x8E0)
+_PERI_FROM_USB_PLL = const(0x840)
 
 _VALID = const(0x2A500000)
 _ARMED = const(0x10000)
@@ -42,7 +42,7 @@ _SAVED = const(0x40000)
 
 _WATCHDOG_MS = const(8300)
 _TICK_MS = const(8000)
-_CLOSE_TICK_MS = const(1000)
+_FAST_TICK_MS = const(1000)
 _USB_CHECK_MS = const(30000)
 _STAMP_EVERY_MS = const(3600000)
 _YEAR_2025_S = const(1735689600)  # a reset sets the RTC to 2021
@@ -76,7 +76,7 @@ class Rp2Rtc(Rtc):
             fed_ms = time.ticks_diff(registers[self._fed_at], registers[self._time_ticks_at])
             self._offset_ms = time_s * 1000 + fed_ms + unfed_ms + self._ticks.raw
 
-    def _note(self, time_s: int, past_ms: int) -> None:
+    def _stamp(self, time_s: int, past_ms: int) -> None:
         self._stamped_ticks = time.ticks_add(self._ticks.raw, -past_ms)
         registers = machine.mem32
         registers[self._time_at], registers[self._time_ticks_at] = time_s, self._stamped_ticks
@@ -108,7 +108,7 @@ class Rp2Watchdog(Watchdog):
         self._mark_at = base + _MARK
         self._timer: Any = machine.Timer(-1)
         # An interrupt handler may not allocate, which binding a method does.
-        self._on_tick, self._on_pause = self._tick, self._pause
+        self._on_tick, self._on_after_tick = self._tick, self._after_tick
         self._is_scheduled = False
         self._ticks_left = 1
         self._word = word = machine.mem32[self._mark_at]
@@ -116,9 +116,9 @@ class Rp2Watchdog(Watchdog):
         if word >> 20 != _VALID >> 20:
             self.boot = Boot(POWER if is_power_on else RESET)
             return
-        is_bitten = word & _ARMED and not (is_power_on or machine.mem32[base + _REASON] & _FORCED)
-        self.boot = Boot(WATCHDOG if is_bitten else RESET, word & 0xFFFF, bool(word & _SAVED))
-        rtc.restore(_WATCHDOG_MS if is_bitten and not word & _AT_ONCE else 0)
+        has_expired = word & _ARMED and not (is_power_on or machine.mem32[base + _REASON] & _FORCED)
+        self.boot = Boot(WATCHDOG if has_expired else RESET, word & 0xFFFF, bool(word & _SAVED))
+        rtc.restore(_WATCHDOG_MS if has_expired and not word & _AT_ONCE else 0)
 
     def mark(self, mark: int) -> None:
         self._word = _VALID | mark
@@ -146,7 +146,7 @@ class Rp2Watchdog(Watchdog):
         # A tick would end the application's own light sleep, so there are as few as may be.
         tick_ms = _TICK_MS if self.is_armed else span_ms
         if may_reset_itself:
-            tick_ms = _CLOSE_TICK_MS  # each notes the time
+            tick_ms = _FAST_TICK_MS  # each notes the time
         self._ticks_left = ticks = (span_ms + tick_ms - 1) // tick_ms
         try:
             self._timer.init(period=span_ms // ticks, callback=self._on_tick, hard=True)
@@ -181,14 +181,14 @@ class Rp2Watchdog(Watchdog):
             self.feed_asleep()
             self._rtc.note_feed()
         elif not (self._wdt or self._usb.is_powered()):
-            self._wdt = machine.WDT(timeout=_WATCHDOG_MS)  # in case `_pause` never runs
+            self._wdt = machine.WDT(timeout=_WATCHDOG_MS)  # in case `_after_tick` never runs
             self._rtc.note_feed()
             machine.mem32[self._mark_at] = self._word | _ARMED
         if not self._is_scheduled:
             self._is_scheduled = True
-            schedule(self._on_pause, None)
+            schedule(self._on_after_tick, None)
 
-    def _pause(self, _: object) -> None:
+    def _after_tick(self, _: object) -> None:
         """Runs between the application's instructions."""
         self._is_scheduled = False
         if self._ticks_left > 0:
@@ -200,7 +200,7 @@ class Rp2Watchdog(Watchdog):
             self._restart(0)
         else:
             self.set_deadline(0)
-            _mount_afresh()
+            _remount()
             self._restart(_SAVED if self._save_state() else 0)
 
     def _restart(self, flags: int) -> None:
@@ -225,12 +225,12 @@ class Rp2Power(Power):
         self._clock_at = clock_at
 
     def _sleep(self, wait_ms: int, is_listening: bool) -> None:
-        frequency_hz, source = machine.freq(), machine.mem32[self._clock_at] & _RUNS_FROM
+        frequency_hz, source = machine.freq(), machine.mem32[self._clock_at] & _PERI_SOURCE_MASK
         is_asleep = wait_ms > 0 and self._may_sleep()
         super()._sleep(wait_ms, is_listening)
         # Light sleep leaves the CPU and the peripherals at 125 MHz (rp2/clocks_extra.c). A boot
         # gives the peripherals 48 (rp2/main.c), and a UART or SPI bus has its divider for that.
-        if is_asleep and source in (0, _FROM_USB_PLL):
+        if is_asleep and source in (0, _PERI_FROM_USB_PLL):
             machine.freq(frequency_hz)
         elif is_asleep:
             machine.freq(frequency_hz, frequency_hz)  # type: ignore[call-overload]
@@ -238,7 +238,7 @@ class Rp2Power(Power):
             self._rtc.refresh()  # for the application's own time.time()
 
 
-def _mount_afresh() -> None:
+def _remount() -> None:
     """The application may be in the middle of a write (rp2/rp2_flash.c runs callbacks there).
 
     To littlefs a new mount is a power cut, which it survives; a nested write it may not.

@@ -37,10 +37,10 @@ class Rtc:
     def refresh(self) -> None:
         """Called after each sleep. Every sum with a Unix time in it makes garbage, so has few."""
         time_s, past_ms = divmod(self.time_ms() or 0, 1000)
-        self._note(time_s, past_ms)
+        self._stamp(time_s, past_ms)
         if self._offset_ms is None:
             return
-        self._look()
+        self._detect_change()
         try:
             now = time.gmtime(time_s - self._epoch_s)
         except OverflowError:  # after 2038, on an RP2040 before 1.26 (extmod/modtime.c)
@@ -50,14 +50,14 @@ class Rtc:
 
     def new_time_s(self) -> "int | None":
         """The time, if the application has set it since the last call, as `ntptime` does."""
-        self._look()
+        self._detect_change()
         offset_ms, self._new_offset_ms = self._new_offset_ms, None
         return None if offset_ms is None else (self._ticks.ms() + offset_ms) // 1000
 
-    def _note(self, time_s: int, past_ms: int) -> None:
+    def _stamp(self, time_s: int, past_ms: int) -> None:
         """Put the time where a reset spares it, on a chip whose calendar does not outlast one."""
 
-    def _look(self) -> None:
+    def _detect_change(self) -> None:
         now_s, now_ms = self._read_s(), self._ticks.ms()
         moved_s, passed_s = now_s - self._seen_s, (now_ms - self._seen_ms) // 1000
         self._seen_s, self._seen_ms = now_s, now_ms

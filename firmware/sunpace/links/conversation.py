@@ -76,12 +76,12 @@ class Conversation:
         if self._nonce and number <= self._last[0] and frame != self._last:
             return ""
         if frame != self._last:
-            is_refused = self._writes(words) and not self.limits.may_write()
+            is_refused = self._is_write(words) and not self.limits.may_write()
             self._last = frame
             self._reply = "error limit" if is_refused else self._server.answer(words)
         return self._reply
 
-    def _writes(self, words: "list[str]") -> bool:
+    def _is_write(self, words: "list[str]") -> bool:
         if words[0] == "clock" and words[-1].isdigit():
             return abs(int(words[-1]) - (self._clock.time_s() or 0)) > SLACK_S
         return words[0] in ("commit", "clock")

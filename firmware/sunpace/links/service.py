@@ -40,7 +40,7 @@ class Service:
         self._loop = loop
         self.time_s = clock.time_s
         self.set_time = loop.set_time
-        self.end_step = loop.replan
+        self.replan = loop.replan
         self.keep_alive = supervisor.keep_alive
         self.bill = energy.meter.bill
 

@@ -75,7 +75,7 @@ class Summaries:
         clock = self._clock
         # One that is made again at once, as after a failed send, covers the same time.
         if not (self._to_ms and 0 <= clock.uptime_ms() - self._to_ms < _SHORTEST_MS):
-            self._service.end_step()
+            self._service.replan()
             self._from_ms, self._to_ms = self._to_ms, self._energy.meter.started_ms
         number, shift = 0, 0
         for field, width in zip(self._fields(), WIDTHS):
@@ -118,7 +118,7 @@ class Summaries:
             self._service.config,
             self._energy.controller.battery,
         )
-        span_s, flags, harvest_w, load_w = _realised(
+        span_s, flags, harvest_w, load_w = _recent_means(
             self._store.journal, min((self._to_ms - self._from_ms) // 1000, _LONGEST_S)
         )
         flags |= energy.present_flags() | (STORAGE_FAULT if self._store.has_fault else 0)
@@ -135,7 +135,7 @@ class Summaries:
         return fields
 
 
-def _realised(journal: "Journal", span_s: int) -> "tuple[int, int, float, float]":
+def _recent_means(journal: "Journal", span_s: int) -> "tuple[int, int, float, float]":
     """The seconds that the newest records cover of `span_s`, their events, and their means."""
     covered_s = rested_s = flags = 0
     harvest_j = load_j = 0.0

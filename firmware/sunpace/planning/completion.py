@@ -7,7 +7,7 @@ finds that deadline, and only the last straight piece needs a root.
 
 from .._compat import EPSILON, INFINITY, TYPE_CHECKING, const
 from .efficiency import efficient_power_w
-from .schedule import Schedule, kept
+from .schedule import Schedule, own_list
 from .tunnel import taut_string
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def min_completion_time(
     """
     if not 0 <= bits < INFINITY:
         raise ValueError("bits must be finite and not negative")
-    times, energies = kept(times), kept(energies)
+    times, energies = own_list(times), own_list(energies)
     taut_string(times, energies, capacity, _AT_ONCE_S)  # checks arrivals after the finish too
     ends_s: list[float] = []
     powers_w: list[float] = []

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 _ROUNDING_ALLOWED = const(2.5e-4)  # of capacity
 
 
-def kept(values: "Iterable[float]") -> "list[float]":
+def own_list(values: "Iterable[float]") -> "list[float]":
     """A copy for a schedule to keep; or the list itself, when a fragmented heap has no room."""
     try:
         return list(values)

@@ -1,7 +1,7 @@
 """Algorithm A1 of Tutuncuoglu and Yener: the most bits by a deadline."""
 
 from .._compat import INFINITY, TYPE_CHECKING
-from .schedule import Schedule, kept
+from .schedule import Schedule, own_list
 from .tunnel import taut_string
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def max_throughput(
     """
     if not 0 < deadline < INFINITY:
         raise ValueError("deadline must be finite and above 0")
-    times, energies = kept(times), kept(energies)
+    times, energies = own_list(times), own_list(energies)
     if weight is None:
         ends_s, powers_w = taut_string(times, energies, capacity, deadline)
     else:

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from .stored import Stored
 
 _MOST_AT_RISK_MS = const(4 * 3600000)
-_WARY_EVERY_MS = const(14 * 60000)  # so, at each step of the usual 15 minutes
-_WARY_MS = const(86400000)
+_FREQUENT_EVERY_MS = const(14 * 60000)  # so, at each step of the usual 15 minutes
+_FREQUENT_FOR_MS = const(86400000)
 _RETAINED_BYTES = const(2048 - 22)  # an ESP32's RTC memory, less its header
 _MOST_SECTIONS = const(250)
 
@@ -47,7 +47,7 @@ class Store:
         # Those that no part has taken are passed on: tasks not yet declared, and plain bytes.
         self._sections = stored.sections
         self._on_flash: dict[int, bytes] | None = None  # read only if the state is too big
-        self._saved_ms = self._wary_until_ms = 0
+        self._saved_ms = self._frequent_until_ms = 0
         self._has_new_record = False
         self._records_from = -1  # the journal's next number, when records were last saved
         self.register(STORE_TAG, self)
@@ -55,10 +55,10 @@ class Store:
             self._try(self._drop_written_records)
 
     def save(self) -> "Values":
-        return self.has_fault, self._wary_until_ms, self._saved_ms, self._records_from
+        return self.has_fault, self._frequent_until_ms, self._saved_ms, self._records_from
 
     def load(self, values: "Values", resumed: bool) -> None:
-        had_fault, self._wary_until_ms, self._saved_ms, self._records_from = values
+        had_fault, self._frequent_until_ms, self._saved_ms, self._records_from = values
         if resumed and had_fault:
             self.has_fault = True
 
@@ -98,9 +98,9 @@ class Store:
     def note_fault(self) -> None:
         self.has_fault = True
 
-    def be_wary(self) -> None:
+    def save_more_often(self) -> None:
         """A reset has lost what was in RAM. For a day, save far more often."""
-        self._wary_until_ms = self._uptime_ms() + _WARY_MS
+        self._frequent_until_ms = self._uptime_ms() + _FREQUENT_FOR_MS
 
     def log(self, record: bytes) -> None:
         if self.journal.has_batch():  # without the new record, which a resumed state would repeat
@@ -113,8 +113,8 @@ class Store:
         if self._has_new_record:
             self._has_new_record = False
             now_ms = self._uptime_ms()
-            is_wary = now_ms < self._wary_until_ms and not is_battery_low
-            is_due = is_wary and now_ms - self._saved_ms >= _WARY_EVERY_MS
+            is_frequent = now_ms < self._frequent_until_ms and not is_battery_low
+            is_due = is_frequent and now_ms - self._saved_ms >= _FREQUENT_EVERY_MS
             if is_due or next_tick_ms - self._saved_ms > _MOST_AT_RISK_MS:
                 self.save_now()
         self.checkpoint()

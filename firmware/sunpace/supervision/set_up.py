@@ -3,7 +3,7 @@
 from .._compat import TYPE_CHECKING, clamp, const
 from ..hardware.resets import CRASHED, SET_UP
 from .console_tap import ConsoleTap
-from .strikes import PATIENT_MS
+from .strikes import MOST_SET_UP_MS
 
 if TYPE_CHECKING:
     from .._types import Callable, Config
@@ -36,7 +36,7 @@ class SetUp:
         self._supervisor = supervisor
         self._strikes = supervisor.strikes
         self._tap: ConsoleTap | None = None
-        self._is_patient = False
+        self._may_be_attended = False
         self._began_ms = 0
 
     def begin(
@@ -46,12 +46,13 @@ class SetUp:
         self._hold = hold
         self._tap = tap = ConsoleTap(self._yield_to_person, self._crashed)
         self._began_ms = self._ticks.ms()
-        self._is_patient = is_attended or self._usb.is_powered()
+        self._may_be_attended = is_attended or self._usb.is_powered()
         self._watchdog.wait_for_unplug(is_attended or not tap.is_open)
         limit_ms = self._strikes.begin_try(tap.is_open)
         self._supervisor.enter(SET_UP, on_flash)
         self._supervisor.limit(
-            PATIENT_MS if self._is_patient else limit_ms, max(PATIENT_MS, affordable_ms)
+            MOST_SET_UP_MS if self._may_be_attended else limit_ms,
+            max(MOST_SET_UP_MS, affordable_ms),
         )
 
     def end(self) -> int:
@@ -91,11 +92,11 @@ class SetUp:
         supervisor.count_crash(
             place, error or "main.py ended without node.run()", self._longest_hold_ms()
         )
-        if not self._is_patient:
+        if not self._may_be_attended:
             self._hold()
         supervisor.enter(CRASHED)
-        if self._is_patient:
-            supervisor.limit(PATIENT_MS)
+        if self._may_be_attended:
+            supervisor.limit(MOST_SET_UP_MS)
         else:
             supervisor.limit(_GRACE_MS if self._strikes.count <= _GRACED_STRIKES else _AT_ONCE_MS)
 

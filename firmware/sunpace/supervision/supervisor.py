@@ -68,7 +68,7 @@ class Supervisor:
             return verdict
         self.resets[verdict.cause] += 1
         if not boot.is_resumed:
-            self._store.be_wary()
+            self._store.save_more_often()
         # While a hold lasts nothing is written, which spares the flash if the power flaps.
         if verdict.task_tag or strikes.hold_left_ms():
             return verdict
@@ -95,7 +95,7 @@ class Supervisor:
     def is_armed(self) -> bool:
         return self._watchdog.is_armed
 
-    def tell_of_tasks(self, on_task: "Callable[[int], None] | None") -> None:
+    def set_task_hook(self, on_task: "Callable[[int], None] | None") -> None:
         """Call this with the mark of each task, as it starts."""
         self._on_task = on_task
 

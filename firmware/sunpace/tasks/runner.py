@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from .tasks import Tasks
 
 _USUAL_LIMIT_MS = const(8000)  # for a task that states no timeout
-_SURE_MS = const(600000)  # that `keep_alive` can stretch a run to, however low the battery
-_SURE_IF_FAILING_MS = const(60000)
+_GUARANTEED_MS = const(600000)  # that `keep_alive` can stretch a run to, however low the battery
+_GUARANTEED_IF_FAILING_MS = const(60000)
 _USUAL_RUNS = const(3)
 
 
@@ -90,27 +90,29 @@ class Runner:
 
     def _most_ms(self, task: "Task") -> int:
         """The longest that a run may last, whatever it says: until it would eat the reserve."""
-        sure_ms = _SURE_IF_FAILING_MS if task.failures else max(_SURE_MS, task.timeout_ms)
+        guaranteed_ms = (
+            _GUARANTEED_IF_FAILING_MS if task.failures else max(_GUARANTEED_MS, task.timeout_ms)
+        )
         paid_ms = self._energy.affordable_ms(_USUAL_RUNS * task.cost_j)
-        return max(sure_ms, paid_ms, _USUAL_RUNS * task.usual_ms)
+        return max(guaranteed_ms, paid_ms, _USUAL_RUNS * task.usual_ms)
 
     def _finish(self, task: "Task", work: "Any", limit_ms: int) -> "Any":
         with self._heap:
             from .coroutines import finish
 
-        def end(error: "BaseException | None", overran: str) -> None:
-            self._end(task, error, overran)
+        def end(error: "BaseException | None", timeout_text: str) -> None:
+            self._end(task, error, timeout_text)
 
         return finish(work, limit_ms, self._supervisor, end, self._leave)
 
-    def _end(self, task: "Task", error: "BaseException | None", overran: str) -> None:
-        """`overran` has the words for a run that was stopped for taking too long."""
+    def _end(self, task: "Task", error: "BaseException | None", timeout_text: str) -> None:
+        """`timeout_text` is empty unless the run was stopped for taking too long."""
         self._supervisor.limit(0)
         with self._heap:
-            self._settle(task, error, overran)
+            self._settle(task, error, timeout_text)
         self._leave()
 
-    def _settle(self, task: "Task", error: "BaseException | None", overran: str) -> None:
+    def _settle(self, task: "Task", error: "BaseException | None", timeout_text: str) -> None:
         energy = self._energy
         refusal = self.store_kept()
         error = error or refusal
@@ -121,11 +123,11 @@ class Runner:
             energy.note_draw(task.cost_j * 1000 / (took_ms or 1))
         else:
             dear_j = task.failed(took_ms, energy.awake_w)
-            if dear_j or overran:
+            if dear_j or timeout_text:
                 task.back_off(now_ms)
         measured_j = energy.meter.end_task(dear_j or task.cost_j, took_ms)
         if error is not None:
-            self._supervisor.notes.report(task, error, overran)
+            self._supervisor.notes.report(task, error, timeout_text)
         elif measured_j is not None:
             task.measured(measured_j)
             self._budget.fit_limits()

@@ -12,7 +12,7 @@ _SELDOM_S = const(3600)
 _COST_MEMORY_RUNS = const(30)
 _LONGEST_TIMEOUT_S = const(3600)
 _UNKNOWN_USUAL_MS = const(500)
-_DEAR = const(3)  # times the usual length, and a little
+_OVERRUN_FACTOR = const(3)  # times the usual length, and a little
 _SLACK_MS = const(200)
 _MOST_BILLED = const(100)  # usual runs
 _LEAST_WAIT_MS = const(10000)
@@ -50,19 +50,25 @@ class Task(Consumer):
         self.usual_ms = 0  # the length of a run that works
         self.is_failing = False  # its last run failed
         self.failures = 0  # dear ones, since the last run that worked
-        self.held_ms = 0  # it backs off until this uptime
+        self.back_off_until_ms = 0  # an uptime
         self.unproven_runs = 0  # so many more are marked on the flash
         self.price(0.0)
 
     def save(self) -> "Values":
         pace = self.due_ms, self.interval_ms, self.declared_j, self.cost_j, self.measured_runs
-        health = self.held_ms, self.usual_ms, self.failures, self.is_failing, self.unproven_runs
+        health = (
+            self.back_off_until_ms,
+            self.usual_ms,
+            self.failures,
+            self.is_failing,
+            self.unproven_runs,
+        )
         last_ms = _NOT_YET if self.last_ms is None else self.last_ms
         return pace + health + (last_ms, self.claimed_ms)
 
     def load(self, values: "Values", resumed: bool) -> None:
         self.due_ms, self.interval_ms, declared_j, cost_j, measured_runs, *rest = values
-        self.held_ms, self.usual_ms, self.failures, self.is_failing, *rest = rest
+        self.back_off_until_ms, self.usual_ms, self.failures, self.is_failing, *rest = rest
         self.unproven_runs, last_ms, self.claimed_ms = rest
         if last_ms != _NOT_YET:
             self.last_ms = last_ms
@@ -81,7 +87,7 @@ class Task(Consumer):
         self.cost_j += (cost_j - self.cost_j) / (runs + 1)
 
     def next_ms(self) -> int:
-        return max(self.due_ms, self.held_ms)
+        return max(self.due_ms, self.back_off_until_ms)
 
     def next_try_ms(self) -> int:
         """For people who ask after a task that has failed."""
@@ -116,12 +122,12 @@ class Task(Consumer):
 
     def worked(self, took_ms: int) -> None:
         self.usual_ms = (3 * (self.usual_ms or took_ms) + took_ms) // 4 or 1
-        self.is_failing, self.failures, self.held_ms = False, 0, 0
+        self.is_failing, self.failures, self.back_off_until_ms = False, 0, 0
 
     def failed(self, took_ms: int, awake_w: float) -> "float | None":
         """Return what the run cost, or None if it took little longer than one that works."""
         self.is_failing = True
-        if took_ms <= _DEAR * (self.usual_ms or _UNKNOWN_USUAL_MS) + _SLACK_MS:
+        if took_ms <= _OVERRUN_FACTOR * (self.usual_ms or _UNKNOWN_USUAL_MS) + _SLACK_MS:
             return None
         # A short run's cost says little about its power, so it counts as if it took the slack.
         runs = took_ms / max(self.usual_ms, _SLACK_MS) if self.usual_ms else 1
@@ -130,9 +136,9 @@ class Task(Consumer):
     def back_off(self, now_ms: int) -> None:
         self.failures = min(self.failures + 1, _MOST_FAILURES)
         wait_ms = max(self.interval_ms, _LEAST_WAIT_MS) << self.failures
-        self.held_ms = now_ms + min(wait_ms, _LONGEST_WAIT_MS)
+        self.back_off_until_ms = now_ms + min(wait_ms, _LONGEST_WAIT_MS)
 
-    def took_board_down(self, now_ms: int, failures_before: int) -> None:
+    def caused_reset(self, now_ms: int, failures_before: int) -> None:
         self.failures = max(self.failures, failures_before)  # which a full flash has not kept
         self.is_failing = True
         self.doubt(1)
@@ -155,13 +161,13 @@ class Task(Consumer):
         self.last_ms = started_ms
         self._set_due(self.due_ms)
 
-    def start_afresh(self) -> None:
+    def reset_schedule(self) -> None:
         """Run as soon as there is a budget."""
         self.interval_ms = self.claimed_ms = 0
         self.last_ms = None
 
     def pardon(self) -> None:
-        self.failures = self.held_ms = 0
+        self.failures = self.back_off_until_ms = 0
 
     def fit_wakes(self, period_ms: int) -> None:
         """The board wakes when it will, so the task has no slots, and one run a wake at most."""
@@ -172,7 +178,7 @@ class Task(Consumer):
     def bring_forward(self, now_ms: int, period_ms: int, slack_ms: int) -> bool:
         """Be due if only a timer's `slack_ms` is lacking, or the next wake would be too late."""
         wait_ms = self.due_ms - now_ms
-        if self.align_ms or self.held_ms > now_ms:
+        if self.align_ms or self.back_off_until_ms > now_ms:
             return False
         waited_ms = self.interval_ms - wait_ms if self.last_ms is None else now_ms - self.last_ms
         is_last_chance = waited_ms + period_ms - slack_ms > self.longest_s * 1000

@@ -62,8 +62,8 @@ class Tasks:
                 each.claim(now_ms + _CLAIM_MS)
         return True
 
-    def take_up(self, verdict: "Verdict") -> "Task | None":
-        """Carry on from how the last boot ended, and return the task that ended it, if any."""
+    def recover(self, verdict: "Verdict") -> "Task | None":
+        """Act on how the last boot ended, and return the task that ended it, if any."""
         if verdict.is_planned:
             return None
         self._forget_undeclared(verdict.is_attended)
@@ -71,18 +71,18 @@ class Tasks:
         for tag, task in zip(self._tags, self.all):
             if verdict.is_attended:
                 task.pardon()
-                task.start_afresh()
+                task.reset_schedule()
             elif task.is_seldom:
                 task.presume_claim_used()
             elif verdict.lost_power and not verdict.task_tag:
-                task.start_afresh()
+                task.reset_schedule()
             elif verdict.lost_runs and task.interval_ms and task.due_ms < now_ms:
                 task.ran_unseen(now_ms - (now_ms - task.due_ms) % task.interval_ms)
             if verdict.lost_power:
                 task.doubt(_UNPROVEN_RUNS)
             if tag == verdict.task_tag:
                 culprit = task
-                task.took_board_down(now_ms, verdict.task_failures)
+                task.caused_reset(now_ms, verdict.task_failures)
         return culprit
 
     def _forget_undeclared(self, is_attended: bool) -> None:
