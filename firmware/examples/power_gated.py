@@ -11,7 +11,7 @@ node = Node.from_config()  # with a clock chip, follow this with node.set_time(.
 def measure() -> None:
     readings = node.kept.setdefault("readings", [])
     readings.append(machine.ADC(machine.Pin(27)).read_u16())  # read your sensor here
-    del readings[:-100]  # the oldest make way if no upload works
+    del readings[:-100]  # drop the oldest if no upload works
 
 
 @node.task(cost_j=1.5, min_interval_s=1800, max_interval_s=6 * 3600, timeout_s=30)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _PLATFORMS = ("rp2", "esp32")
 _CONFIG_FORMAT = const(1)
 _ASYNC_TURN_MS = const(2000)  # other coroutines may change what is due
-_NO_SUCH_FILE = const(2)
+_ENOENT = const(2)
 _UNREADABLE = const("cannot read %s: run `sunpace flash`, or `sunpace simulate --main` at a desk")
 
 
@@ -275,7 +275,7 @@ class Node:
             raise ValueError("cost_j is over 90% of capacity_j: split the task, or add storage")
 
     def _turns(self) -> "Generator[Any, None, None]":
-        """Those of a node whose power stays on."""
+        """Start the loop for a node whose power stays on."""
         self._parts.store.forget(GATE_TAG)
         self._parts.supervisor.set_task_hook(None)
         with self._parts.board.heap:
@@ -283,7 +283,7 @@ class Node:
 
 
 def _read_config(path: str) -> "Config | None":
-    """None if there is none to read. Any other error may pass, so a reset follows it."""
+    """None if there is none to read. Other errors may be transient, so they lead to a reset."""
     from json import load
 
     try:
@@ -293,7 +293,7 @@ def _read_config(path: str) -> "Config | None":
     except (ValueError, KeyError, TypeError):
         return None
     except OSError as error:
-        if error.args[0] == _NO_SUCH_FILE:
+        if error.args[0] == _ENOENT:
             return None
         raise
 

@@ -1,4 +1,4 @@
-"""Reads the battery, and reads it again where the books make that worth while."""
+"""Reads the battery, and reads it again if the audit finds the reading odd."""
 
 from .._compat import TYPE_CHECKING, const
 from ..control.cell.audit import Audit

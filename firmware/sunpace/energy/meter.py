@@ -1,6 +1,6 @@
 """Adds up one step's harvest and load: from monitors where fitted, else from declared costs."""
 
-from .._compat import TYPE_CHECKING
+from .._compat import TYPE_CHECKING, const
 from ..storage.record import HARVEST_MEASURED, LOAD_MEASURED, MONITOR_FAULT
 
 if TYPE_CHECKING:
@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from ..clock import Clock
     from ..hardware.power import Power
     from ..hardware.sensors import Sensors
+
+_WINDOW_MARGIN_MS = const(4)
 
 
 class Meter:
@@ -78,7 +80,7 @@ class Meter:
         self._task_from_ms = None
         self._counted_j += cost_j
         if self._load:
-            self._power.nap(self._load.window_ms + 4 - took_ms)
+            self._power.nap(self._load.window_ms + _WINDOW_MARGIN_MS - took_ms)
             power_w = self._load.finish_w()
             if power_w is None:
                 self._load_good = False
@@ -110,7 +112,7 @@ class Meter:
                 window_ms = max(window_ms, monitor.window_ms)
         if window_ms:
             # Asleep, so that the load monitor does not see the cost of reading it.
-            self._power.nap(window_ms + 4)
+            self._power.nap(window_ms + _WINDOW_MARGIN_MS)
         self._count()
         span_s = (self._counted_ms - self._sampled_ms) / 1000
         self._sampled_ms = self._counted_ms

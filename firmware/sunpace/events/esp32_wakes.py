@@ -46,7 +46,7 @@ class Esp32Wakes:
         self._boot_reason = self._wake_reason()
 
     def source_for(self, pin: "Any") -> int:
-        taken = [each[2] for each in self._pins]
+        taken = [source for _, _, source in self._pins]
         for source, name in _SETTERS:
             if source not in taken and hasattr(esp32, name):
                 try:
@@ -88,8 +88,8 @@ class Esp32Wakes:
             self._lingers_for.pay_for_waking(share * self._boot_j)
 
     def put_off_deep_sleep_ms(self) -> int:
-        """Edges come in bunches, and a boot is dear and blind. So it stays near after each."""
-        pins = [each for each in self._pins if each[0].may_wake()]
+        """Edges come in bursts, and a boot is costly and misses them. So light sleep comes first."""
+        pins = [(event, edges, source) for event, edges, source in self._pins if event.may_wake()]
         for event, edges, _ in pins:
             left_ms = self._linger_ms - edges.quiet_ms()
             if left_ms > 0:
@@ -118,4 +118,4 @@ def _restore_gpio(edges: "Edges", source: int) -> None:
     if source == _EXT1:
         edges.pin.init(hold=False)  # ext1 holds it, and a C6's has stuck (micropython#17334)
     edges.pin.init(machine.Pin.IN)
-    edges.listen(False)
+    edges.listen(is_hard=False)

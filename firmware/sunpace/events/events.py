@@ -4,7 +4,7 @@ import sys
 
 import machine
 
-from .._compat import TYPE_CHECKING
+from .._compat import TYPE_CHECKING, const
 from .edges import Counter, Edges, check_edge
 from .event import Event
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ..sleep.sleep import Sleep
     from ..tasks.tasks import Tasks
     from .esp32_wakes import Esp32Wakes
+
+_SHORTEST_WAIT_MS = const(1)
 
 
 class Events:
@@ -63,7 +65,7 @@ class Events:
             self._tasks.add(event)
             if edges:
                 # With a handler, an edge ends a light sleep that has a limit (micropython#7035).
-                edges.listen(True)
+                edges.listen(is_hard=True)
         self._all.append(event)
 
     def trigger(self, run: object) -> None:
@@ -91,7 +93,7 @@ class Events:
     def put_off_deep_sleep_ms(self) -> int:
         """0 means that the pins are ready for it."""
         if self.has_news:
-            return 1
+            return _SHORTEST_WAIT_MS
         return self._wakes.put_off_deep_sleep_ms() if self._wakes else 0
 
     def _note_news(self) -> None:

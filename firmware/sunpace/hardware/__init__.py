@@ -1,1 +1,1 @@
-"""Real boards and their sensors: the only importer of `machine`."""
+"""Real boards and their sensors."""

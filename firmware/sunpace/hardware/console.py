@@ -16,6 +16,8 @@ _BUSY = const(b"#<-1 busy f9134c95\n")  # a frame that answers no request
 _BUSY_EVERY_MS = const(2000)
 _STALLED_MS = const(400)
 _MUTED_MS = const(5000)
+_CTRL_C = const(3)
+_NO_KEY = const(-1)
 
 
 class Console:
@@ -65,4 +67,4 @@ class Console:
             self.write(_BUSY)
 
     def allow_ctrl_c(self, is_allowed: bool) -> None:
-        kbd_intr(3 if is_allowed else -1)
+        kbd_intr(_CTRL_C if is_allowed else _NO_KEY)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _TIMES = const("<2q")  # the RTC, and the planned sleep
 _TIMES_BYTES = const(16)
-_SEED = const(3)  # of the checksum, which so tells the layouts apart
+_SEED = const(3)  # of the checksum; each layout has its own
 _SEED_1_1 = const(2)
 _SKIPPED_1_1_BYTES = const(24)  # counts before the times, which the state has as well
 _WATCHDOG_MS = const(8000)

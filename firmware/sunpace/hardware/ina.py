@@ -15,6 +15,9 @@ _CONFIG = const(0)
 _SHUNT = const(1)
 _BUS = const(2)
 _INA226_STATUS = const(6)
+_INA226_READY = const(8)  # in its status register
+_INA219_READY = const(2)  # in its bus register
+_POWER_DOWN = const(0)
 _CONTINUOUS = const(7)
 _INA219_SETUP = const(0x39F0)  # ±320 mV, the mean of 64 shunt samples
 _INA226_SETUP = const(0x4428)  # the mean of 16 shunt samples of 2.1 ms
@@ -30,7 +33,7 @@ class PowerMonitor:
         self._address: int = config["address"]
         self._shunt_ohm: float = config["shunt_ohm"]
         self._is_226: bool = config["kind"] == "ina226"
-        self._set_mode(0)  # it powers up converting
+        self._set_mode(_POWER_DOWN)  # it powers up converting
 
     def start(self) -> None:
         self._set_mode(_CONTINUOUS)
@@ -40,15 +43,15 @@ class PowerMonitor:
         try:
             shunt, bus = self._read(_SHUNT, ">h"), self._read(_BUS, ">H")
             if self._is_226:
-                ready = self._read(_INA226_STATUS, ">H") & 8
+                ready = self._read(_INA226_STATUS, ">H") & _INA226_READY
                 shunt_v, bus_v = shunt * 2.5e-6, bus * 1.25e-3
             else:
-                ready = bus & 2
+                ready = bus & _INA219_READY
                 shunt_v, bus_v = shunt * 10e-6, (bus >> 3) * 4e-3
         except OSError:
             return None
         finally:
-            self._set_mode(0)
+            self._set_mode(_POWER_DOWN)
         if not (ready and _REVERSED < shunt < _FULL_SCALE and bus_v < 36):
             return None
         return max(0.0, shunt_v / self._shunt_ohm * bus_v)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _SLICE_MS = const(7500)  # an RP2040 hangs if its watchdog expires asleep (micropython#17228)
 _NEWS_SLICE_MS = const(100)  # no interrupt ends a wait for input
-_UNWATCHED_SLICE_MS = const(3600000)  # it refuses more than 71 minutes
+_UNWATCHED_SLICE_MS = const(3600000)  # lightsleep refuses more than 71 minutes
 
 
 class Power:

@@ -22,19 +22,21 @@ if TYPE_CHECKING:
     from .ticks import Ticks
     from .usb import Usb
 
-# Registers, from pico-sdk's hardware/regs/watchdog.h and clocks.h. These count from the
+# Registers, from pico-sdk's hardware/regs/watchdog.h and clocks.h. First, offsets from the
 # watchdog's base.
 _REASON = const(8)
 _MARK = const(12)  # scratch: the mark, with the flags below
 _FED = const(16)  # scratch: the ticks when last fed
 _TIME = const(20)  # scratch: Unix time, or 0
 _TIME_TICKS = const(24)  # scratch: the ticks at that time
-_CLEAR = const(0x3000)
-_ENABLE = const(0x40000000)
-_FORCED = const(2)
-_PERI_SOURCE_MASK = const(0x8E0)
+_CLEAR = const(0x3000)  # the alias of CTRL that clears the bits written
+_ENABLE = const(0x40000000)  # in CTRL
+_FORCED = const(2)  # in REASON
+_PERI_SOURCE_MASK = const(0x8E0)  # ENABLE and AUXSRC, in CLK_PERI_CTRL
 _PERI_FROM_USB_PLL = const(0x840)
 
+# The word in the _MARK register.
+_MARK_MASK = const(0xFFFF)
 _VALID = const(0x2A500000)
 _ARMED = const(0x10000)
 _AT_ONCE = const(0x20000)  # the watchdog was not left to run out
@@ -117,7 +119,7 @@ class Rp2Watchdog(Watchdog):
             self.boot = Boot(POWER if is_power_on else RESET)
             return
         has_expired = word & _ARMED and not (is_power_on or machine.mem32[base + _REASON] & _FORCED)
-        self.boot = Boot(WATCHDOG if has_expired else RESET, word & 0xFFFF, bool(word & _SAVED))
+        self.boot = Boot(WATCHDOG if has_expired else RESET, word & _MARK_MASK, bool(word & _SAVED))
         rtc.restore(_WATCHDOG_MS if has_expired and not word & _AT_ONCE else 0)
 
     def mark(self, mark: int) -> None:
@@ -130,7 +132,7 @@ class Rp2Watchdog(Watchdog):
         if self._is_enabled:
             self._wdt = machine.WDT(timeout=_WATCHDOG_MS)
             self.is_armed = True
-            self.mark(self._word & 0xFFFF)
+            self.mark(self._word & _MARK_MASK)
         self._rtc.refresh()
 
     def feed(self) -> None:
@@ -158,7 +160,7 @@ class Rp2Watchdog(Watchdog):
         machine.mem32[self._base + _CLEAR] = _ENABLE
         self._wdt, self.is_armed = None, False
         self.set_deadline(0)
-        self.mark(self._word & 0xFFFF)
+        self.mark(self._word & _MARK_MASK)
         self._rtc.stop_noting()
 
     def leave_to_person(self) -> bool:
@@ -196,7 +198,7 @@ class Rp2Watchdog(Watchdog):
                 self._console.say_busy()
         elif self._waits_for_unplug and self._usb.is_powered():
             self.set_deadline(_USB_CHECK_MS)
-        elif self._word & 0xFFFF == STOPPED or not self._save_state:
+        elif self._word & _MARK_MASK == STOPPED or not self._save_state:
             self._restart(0)
         else:
             self.set_deadline(0)

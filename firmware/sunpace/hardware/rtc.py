@@ -35,7 +35,7 @@ class Rtc:
         self._new_offset_ms = None
 
     def refresh(self) -> None:
-        """Called after each sleep. Every sum with a Unix time in it makes garbage, so has few."""
+        """Called after each sleep. Sums with a Unix time allocate, so it does few of them."""
         time_s, past_ms = divmod(self.time_ms() or 0, 1000)
         self._stamp(time_s, past_ms)
         if self._offset_ms is None:

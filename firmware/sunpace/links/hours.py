@@ -40,7 +40,7 @@ def set_forecast(
     past = max(0, now_s // 3600 - first_hour)
     ahead_w: list[float | None] = []
     for index, power_w in enumerate(powers_w):
-        if power_w is None or power_w != power_w:
+        if power_w is None or power_w != power_w:  # NaN
             power_w = None
         elif not -_PEAKS_BELOW_ZERO * peak_w <= power_w <= _MOST_PEAKS * peak_w:
             raise ValueError("powers_w[%d] is not the watts of a %g W panel" % (index, peak_w))

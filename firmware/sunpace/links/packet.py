@@ -29,6 +29,7 @@ _STAMP_BITS = const(30)
 _SHORT_BYTES = const(16)  # up to this size the check has three bytes, and else four
 _DAWN_HOUR = const(6)
 _DUSK_HOUR = const(18)
+_FIRST_BLOCK_CLAIM = const(99999)  # beats any claim to a further block
 
 
 def body_room(packet_bytes: int) -> int:
@@ -88,7 +89,10 @@ def _shares(starts: "range", hours: int, count: int) -> "list[int]":
     shares = [0] * len(lit)
     for _ in range(count):
         claims = [
-            lit[day] and (1000 * lit[day] // ((day + 2) * shares[day]) if shares[day] else 99999)
+            lit[day]
+            and (
+                1000 * lit[day] // ((day + 2) * shares[day]) if shares[day] else _FIRST_BLOCK_CLAIM
+            )
             for day in range(len(lit))
         ]
         shares[claims.index(max(claims))] += 1

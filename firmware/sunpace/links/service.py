@@ -1,6 +1,6 @@
 """What the outside may ask of a node: its status, its log, a new time and a new forecast."""
 
-from .._compat import TYPE_CHECKING
+from .._compat import TYPE_CHECKING, const
 from ..storage.forecasts import forget_forecast, read_forecast
 from ..supervision.notes import NODE_NAME, SET_UP_NAME, name_in, short_name
 from .learned import learned_pairs
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from ..storage.store import Store
     from ..supervision.supervisor import Supervisor
     from ..tasks.tasks import Tasks
+
+_WORKS_AGAIN = const(-1)
 
 
 class Service:
@@ -85,7 +87,7 @@ class Service:
     def fault(self, index: int) -> "tuple[int, str]":
         """The seconds to the next try of what a note names (-1 if it works again), and the note."""
         line, strikes = self._supervisor.notes.lines()[index], self._supervisor.strikes
-        name, wait_s = name_in(line), -1
+        name, wait_s = name_in(line), _WORKS_AGAIN
         if name in (SET_UP_NAME, NODE_NAME) and strikes.hold_ms:
             wait_s = strikes.hold_left_ms() // 1000
         for task in self._tasks.all:

@@ -29,6 +29,7 @@ _REMEMBERED = const(3)
 _LONGEST_S = const(2047 * 60)
 _SHORTEST_MS = const(60000)
 _AGREEMENT_S = const(120)
+_PAST_ANY_RECORD = const(1 << 29)
 _EVENTS = BOOTED | CLOCK_MOVED | TASK_ERROR
 
 
@@ -139,7 +140,7 @@ def _recent_means(journal: "Journal", span_s: int) -> "tuple[int, int, float, fl
     """The seconds that the newest records cover of `span_s`, their events, and their means."""
     covered_s = rested_s = flags = 0
     harvest_j = load_j = 0.0
-    data, end = journal.pending, 1 << 29
+    data, end = journal.pending, _PAST_ANY_RECORD
     while covered_s < span_s - 30:
         if not data:
             try:

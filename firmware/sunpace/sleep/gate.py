@@ -23,7 +23,7 @@ _TIMES = const("<2qI")  # the uptime, the time, and how long the power will be o
 
 
 class Gate:
-    LAYOUT = _TIMES + "Bq"
+    LAYOUT = _TIMES + "Bq"  # the byte is unused
 
     def __init__(
         self, config: "Config", clock: "Clock", store: "Store", is_wake: bool, boot_ms: int
@@ -77,7 +77,8 @@ def gated_boot(
         off_ms = max(off_ms, woke_ms + 1000 * config.get("period_s", 0) - saved_ms)
     else:
         cause, mark = WOKE, boot.mark
-    return Boot(cause, mark, True, None, off_ms, max(0, off_ms - boot_ms), True)
+    asleep_ms = max(0, off_ms - boot_ms)
+    return Boot(cause, mark, is_resumed=True, away_ms=off_ms, asleep_ms=asleep_ms, is_gated=True)
 
 
 def _read_mark(files: "Files") -> "Values":

@@ -1,4 +1,4 @@
-"""The forecast on the flash. Its generation holds the time when it was made, so that only rises."""
+"""The forecast on the flash. Its generation holds the time when it was made, which only rises."""
 
 from .._compat import TYPE_CHECKING, const
 from . import snapshot

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from .files import Files
 
 _PREFIX = const("j1-")  # the format version
+_NAME_LENGTH = const(11)  # the prefix and eight hex digits
+_NUMBER_AT = const(_NAME_LENGTH + 1)
 _FILE_RECORDS = const(128)
 _BATCH_BYTES = const(16 * 32)  # each append erases a block, however small it is
 _PENDING_BYTES = const(24 * 32)
@@ -47,7 +49,7 @@ class Journal:
         return self._end
 
     def make_room(self, error: OSError) -> bool:
-        """On a full flash old history makes way, but never the file that holds our place."""
+        """On a full flash, drop the oldest file, but never the one that the numbering rests on."""
         if error.errno != ENOSPC or self.next_number() // _FILE_RECORDS <= self._oldest_file + 1:
             return False
         self._drop_oldest()
@@ -93,9 +95,9 @@ class Journal:
         if self._name:
             return
         found = [
-            (int(name[12:]), name)
+            (int(name[_NUMBER_AT:]), name)
             for name in self._files.names()
-            if name.startswith(_PREFIX) and name[12:].isdigit()
+            if name.startswith(_PREFIX) and name[_NUMBER_AT:].isdigit()
         ]
         if not found:
             self._name = _PREFIX + hexlify(os.urandom(4)).decode()
@@ -105,4 +107,4 @@ class Journal:
         records = self._files.size(name) // RECORD_BYTES
         self._oldest_file = min(found)[0]
         self._end = newest * _FILE_RECORDS + records
-        self._name = name[:11]
+        self._name = name[:_NAME_LENGTH]

@@ -23,7 +23,7 @@ def load(files: "Files", name: str) -> "tuple[int, int, bytes]":
 
 
 def save(files: "Files", name: str, version: int, payload: bytes, least: int = 0) -> int:
-    """Return the generation, which rises to the `least`, which is even, or else by one."""
+    """Return the generation. A write raises it by one, or to at least `least`, which is even."""
     generation, is_same = _compare(files, name, payload)
     if not is_same or least > generation:
         generation = max(generation + 1, least + 1 - generation % 2)

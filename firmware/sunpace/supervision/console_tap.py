@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _KEPT_BYTES = const(700)
 _BANNER_END_BYTES = const(60)
 _REQUEST_BYTES = const(250)
+_CTRL_D = const(b"\x04")
 
 
 class ConsoleTap(io.IOBase):
@@ -46,7 +47,7 @@ class ConsoleTap(io.IOBase):
                 on_end(text)
                 return len(data)
         is_taken_over = text.endswith(b"CTRL-B to exit\r\n")  # by a program, in the raw REPL
-        if is_prompt or is_taken_over or self._is_key(data) or data == b"\x04":
+        if is_prompt or is_taken_over or self._is_key(data) or data == _CTRL_D:
             self._on_end = None
             self._on_person()
         if is_taken_over:

@@ -48,7 +48,7 @@ class Strikes:
     def strike(self, longest_hold_ms: int) -> None:
         hold_ms = min(longest_hold_ms, _FIRST_HOLD_MS << min(self.count, _MOST_DOUBLINGS))
         self.count = self.count % 0xFFFF + 1
-        self.hold_ms = self._clock.uptime_ms() + hold_ms or 1
+        self.hold_ms = (self._clock.uptime_ms() + hold_ms) or 1  # 0 would mean no hold
 
     def lose_power(self, longest_hold_ms: int) -> None:
         """Much of a hold may have passed unseen, and the set-up may have to start from cold."""
@@ -61,7 +61,8 @@ class Strikes:
     def begin_try(self, is_heard: bool) -> int:
         """Return how long this set-up may take.
 
-        Unless an exception `is_heard`, it too waits for that limit, which so stays short.
+        `is_heard` says that the console tap would see an exception. If not, a crash also waits
+        out the limit, so the limit stays short.
         """
         lost_power, self._lost_power = self._lost_power, False
         is_first = not (self.longest_set_up_ms or self.count)

@@ -35,7 +35,7 @@ def _literal(value: "Any") -> str:
         return "[%s]" % ",".join([_literal(each) for each in value])
     if kind is tuple:
         return "(%s)" % "".join([_literal(each) + "," for each in value])
-    if kind is float and value - value:
+    if kind is float and value - value:  # infinite or NaN
         return "float('%r')" % value
     if value is None or kind in (bool, int, float, str, bytes, bytearray):
         return repr(value)

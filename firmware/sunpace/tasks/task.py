@@ -43,15 +43,15 @@ class Task(Consumer):
         self.timeout_ms = round((timeout_s or 0) * 1000)
         self.longest_s = longest_s
         self.shortest_ms = round(min_interval_s * 1000)
-        self.is_seldom = min_interval_s >= _SELDOM_S  # so that holds across a power loss
+        self.is_seldom = min_interval_s >= _SELDOM_S  # then the interval outlasts a power loss
         self.interval_ms = self.due_ms = 0
         self.last_ms: int | None = None  # when the last run began
         self.claimed_ms = 0  # the flash says that a run may have begun, up to this uptime
         self.usual_ms = 0  # the length of a run that works
         self.is_failing = False  # its last run failed
-        self.failures = 0  # dear ones, since the last run that worked
+        self.failures = 0  # overruns and resets, since the last run that worked
         self.back_off_until_ms = 0  # an uptime
-        self.unproven_runs = 0  # so many more are marked on the flash
+        self.unproven_runs = 0  # this many more runs are marked on the flash first
         self.price(0.0)
 
     def save(self) -> "Values":
