@@ -67,8 +67,9 @@ class SingleWake:
     def _goes_on(self, wait_ms: int) -> bool:
         task, is_wanted = self._loop.soonest(), self._usb.is_powered() or self._sleep.is_awake()
         if not wait_ms:  # a task that is due again at once would keep the board on for ever
-            is_due = task and task.next_ms() <= self._clock.uptime_ms()
-            return is_wanted or not (task and is_due and self._has_run(task))
+            if task and task.next_ms() <= self._clock.uptime_ms() and self._has_run(task):
+                return is_wanted
+            return True
         if self._bring_forward():
             return True
         if is_wanted or (task and task.align_ms and self._wait_ms(task) < _NEAR_SLOT_MS):

@@ -14,18 +14,16 @@ _SUNSET_DIP = const(0.0145)  # the sine of the sun's angle below the horizon as 
 
 def by_day(node: "Node", weight: float = 1, otherwise: float = 0) -> "Weight":
     """`weight` from sunrise to sunset at the node's site."""
-    latitude, longitude = (
-        radians(node._parts.config["latitude"]),
-        radians(node._parts.config["longitude"]),
-    )
-    sin_l, cos_l = sin(latitude), cos(latitude)
+    config = node._parts.config
+    latitude, longitude = radians(config["latitude"]), radians(config["longitude"])
+    sin_lat, cos_lat = sin(latitude), cos(latitude)
 
     def by_sun(unix_s: int) -> float:
         year = _TURN_RAD * ((unix_s // 21600 + 39) % 1461) / 1461  # from the December solstice
-        sin_d = -0.3978 * cos(year + 0.0334 * (sin(year - 0.23) + 0.228))
-        ahead = -0.0431 * sin(2 * year) - 0.0334 * sin(year - 0.23)
-        angle = _TURN_RAD * (unix_s % 86400) / 86400 + longitude + ahead
-        height = sin_l * sin_d - cos_l * (1 - sin_d * sin_d) ** 0.5 * cos(angle)
+        sin_decl = -0.3978 * cos(year + 0.0334 * (sin(year - 0.23) + 0.228))
+        equation_of_time = -0.0431 * sin(2 * year) - 0.0334 * sin(year - 0.23)
+        angle = _TURN_RAD * (unix_s % 86400) / 86400 + longitude + equation_of_time
+        height = sin_lat * sin_decl - cos_lat * (1 - sin_decl * sin_decl) ** 0.5 * cos(angle)
         return weight if height > -_SUNSET_DIP else otherwise
 
     return by_sun

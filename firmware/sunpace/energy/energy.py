@@ -227,8 +227,8 @@ class Energy:
 
     def _log(self, span_s: float, load_w: float, harvest_w: float, meter_flags: int) -> None:
         controller = self.controller
-        flags = meter_flags | self._flags | self._state_flags() & ~record.RESTING
-        self._last_flags, self._flags = meter_flags | self._flags & record.TASK_ERROR, 0
+        flags = meter_flags | self._flags | (self._state_flags() & ~record.RESTING)
+        self._last_flags, self._flags = meter_flags | (self._flags & record.TASK_ERROR), 0
         planned_w = 0.0 if flags & record.RESTING else controller.power_w
         forecast_w = controller.outlook.forecast_w or 0.0
         if not flags & record.HARVEST_MEASURED:

@@ -88,7 +88,7 @@ class Esp32Wakes:
             self._lingers_for.pay_for_waking(share * self._boot_j)
 
     def put_off_deep_sleep_ms(self) -> int:
-        """Edges come in bursts, and a boot is costly and misses them. So light sleep comes first."""
+        """Edges come in bursts, and a boot is costly and misses them. So sleep lightly first."""
         pins = [(event, edges, source) for event, edges, source in self._pins if event.may_wake()]
         for event, edges, _ in pins:
             left_ms = self._linger_ms - edges.quiet_ms()

@@ -12,6 +12,7 @@ _PERMILLE = const(0x0F)
 _CELL_TYPE = const(0x12)
 _POWER_MODE = const(0x15)
 _OPERATING = const(1)
+_CRC_POLYNOMIAL = const(0x107)
 _EMPTY = const(0.05)  # the chip's 0% is too close to a brown-out to count as usable
 
 
@@ -47,5 +48,7 @@ def _crc8(data: bytes) -> int:
     for byte in data:
         crc ^= byte
         for _ in range(8):
-            crc = crc << 1 ^ 0x107 * (crc >> 7)
+            crc <<= 1
+            if crc & 0x100:
+                crc ^= _CRC_POLYNOMIAL
     return crc

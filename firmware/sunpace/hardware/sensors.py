@@ -19,7 +19,8 @@ class Sensors:
         bus = config["i2c"]
         i2c: Any = None
         if bus:
-            i2c = machine.I2C(bus[0], sda=machine.Pin(bus[1]), scl=machine.Pin(bus[2]))
+            number, sda, scl = bus
+            i2c = machine.I2C(number, sda=machine.Pin(sda), scl=machine.Pin(scl))
         self.harvest = _monitor(i2c, config["harvest_monitor"])
         self.load = _monitor(i2c, config["load_monitor"])
         self._gauge: Any

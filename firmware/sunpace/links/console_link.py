@@ -24,7 +24,8 @@ class ConsoleLink:
         """It asks for no next turn, since input ends any wait."""
         data = self._console.read()
         if data:
-            self._server = self._server or self._open_server()
+            if not self._server:
+                self._server = self._open_server()
             for reply in self._server.feed(data):
                 self._console.write(reply)
                 self._sleep.stay_awake(_HOST_AWAKE_MS)

@@ -33,7 +33,7 @@ class Conversation:
         self._clock = clock
         self._server = Server(service)
         key = service.config.get("key", "")
-        self._nonce = key and hexlify(urandom(6)).decode()
+        self._nonce = hexlify(urandom(6)).decode() if key else ""
         self._check = frame_check(key, self._nonce)
         self._decoder = Decoder(REQUEST, self._check)
         self._last: tuple[int, list[str]] = (0, [])
@@ -59,21 +59,25 @@ class Conversation:
         """The reply to the last request that `data` ends. Damage gets none, which saves air."""
         reply = b""
         for frame in self._decoder.feed(data):
-            text = frame and self.limits.credit_j > 0 and self._answer(frame)
-            if frame and text:
+            if not (frame and self.limits.credit_j > 0):
+                continue
+            number, words = frame
+            text = self._answer(frame)
+            if text:
                 self.was_asked = True
                 self._until_ms = self._clock.uptime_ms()
-                if frame[1] != ["bye"]:
+                if words != ["bye"]:
                     self._until_ms += self._patience_ms
-                    reply = encode(REPLY, frame[0], text, self._check)
+                    reply = encode(REPLY, number, text, self._check)
         return reply
 
     def _answer(self, frame: "tuple[int, list[str]]") -> str:
         number, words = frame
+        last_number, _ = self._last
         if words == ["hello"]:
-            pairs = self._nonce and " nonce=%s last=%d" % (self._nonce, self._last[0])
+            pairs = " nonce=%s last=%d" % (self._nonce, last_number) if self._nonce else ""
             return self._server.answer(words) + pairs
-        if self._nonce and number <= self._last[0] and frame != self._last:
+        if self._nonce and number <= last_number and frame != self._last:
             return ""
         if frame != self._last:
             is_refused = self._is_write(words) and not self.limits.may_write()

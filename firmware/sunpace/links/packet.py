@@ -111,5 +111,10 @@ def coarse_w(config: "Config", first_hour: int, body: bytes) -> "list[float | No
     for power_w, place in zip(clear_w, places):
         at, shift = divmod(8 + place * CODE_BITS, 8)
         code = (body[at] | body[at + 1] << 8) >> shift & NO_CODE
-        powers_w.append(power_w and (None if code == NO_CODE else power_w * share_of(code)))
+        if not power_w:
+            powers_w.append(power_w)  # a night is never a gap
+        elif code == NO_CODE:
+            powers_w.append(None)
+        else:
+            powers_w.append(power_w * share_of(code))
     return powers_w

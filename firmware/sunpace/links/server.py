@@ -23,12 +23,14 @@ class Server:
 
     def feed(self, data: bytes) -> "list[bytes]":
         """Act on the requests that `data` ends, and return their replies."""
-        return [
-            encode(REPLY, frame[0], self.answer(frame[1]))
-            if frame
-            else encode(REPLY, 0, "error damaged")
-            for frame in self._decoder.feed(data)
-        ]
+        replies = []
+        for frame in self._decoder.feed(data):
+            if frame:
+                number, words = frame
+                replies.append(encode(REPLY, number, self.answer(words)))
+            else:
+                replies.append(encode(REPLY, 0, "error damaged"))
+        return replies
 
     def answer(self, words: "list[str]") -> str:
         try:

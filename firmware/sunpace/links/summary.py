@@ -114,11 +114,8 @@ class Summaries:
         return then_s <= self._answered_s and not is_confirmed
 
     def _fields(self) -> "list[int]":
-        energy, config, battery = (
-            self._energy,
-            self._service.config,
-            self._energy.controller.battery,
-        )
+        energy, config = self._energy, self._service.config
+        battery = energy.controller.battery
         span_s, flags, harvest_w, load_w = _recent_means(
             self._store.journal, min((self._to_ms - self._from_ms) // 1000, _LONGEST_S)
         )
@@ -153,11 +150,14 @@ def _recent_means(journal: "Journal", span_s: int) -> "tuple[int, int, float, fl
         fields, data = decode(data[-RECORD_BYTES:]), data[:-RECORD_BYTES]
         if not fields:
             break
-        part_s = min(fields[1], _LONGEST_S - covered_s)
+        _, step_s, step_flags, (_, harvest_w, _, load_w, _) = fields
+        part_s = min(step_s, _LONGEST_S - covered_s)
         covered_s += part_s
-        rested_s += part_s if fields[2] & RESTING else 0
-        flags |= fields[2] & _EVENTS
-        harvest_j += fields[3][1] * part_s
-        load_j += fields[3][3] * part_s
-    flags |= RESTING * (2 * rested_s > covered_s)
+        if step_flags & RESTING:
+            rested_s += part_s
+        flags |= step_flags & _EVENTS
+        harvest_j += harvest_w * part_s
+        load_j += load_w * part_s
+    if 2 * rested_s > covered_s:
+        flags |= RESTING
     return covered_s, flags, harvest_j / (covered_s or 1), load_j / (covered_s or 1)

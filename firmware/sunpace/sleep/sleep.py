@@ -79,7 +79,7 @@ class Sleep:
         is_needed = config["listen_ms"] or config["harvest_monitor"] or config["load_monitor"]
         if (is_dormant and self.deep_sleep_ms) or not is_needed:
             self.listen_at_ms = step_end_ms
-        self.stay_awake(self._config["listen_ms"])
+        self.stay_awake(config["listen_ms"])
 
     def wait(self, wait_ms: int) -> None:
         """Wait for `wait_ms` at most, or until there is input."""

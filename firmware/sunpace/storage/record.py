@@ -34,8 +34,8 @@ def decode(data: bytes) -> "tuple[int, int, int, list[float]] | None":
     """The arguments of `encode`, or None for a damaged record."""
     if len(data) != RECORD_BYTES or unpack_from("<I", data, 28)[0] != crc32(data[:28]):
         return None
-    fields = unpack_from(_LAYOUT, data)
-    return fields[0], fields[1] >> 12, fields[1] & 0xFFF, list(fields[2:])
+    start_s, span_and_flags, *values = unpack_from(_LAYOUT, data)
+    return start_s, span_and_flags >> 12, span_and_flags & 0xFFF, values
 
 
 def merge(earlier: bytes, later: bytes) -> bytes:
@@ -43,9 +43,10 @@ def merge(earlier: bytes, later: bytes) -> bytes:
     first, second = decode(earlier), decode(later)
     if not (first and second):
         return later
-    span_s = first[1] + second[1]
-    values = second[3]
+    start_s, first_s, first_flags, first_values = first
+    _, second_s, second_flags, values = second
+    span_s = first_s + second_s
     for index in range(4):
-        values[index] += (first[3][index] - values[index]) * first[1] / span_s
-    estimated = (first[2] ^ second[2]) & (HARVEST_MEASURED | LOAD_MEASURED)
-    return encode(first[0], span_s, (first[2] | second[2]) ^ estimated, values)
+        values[index] += (first_values[index] - values[index]) * first_s / span_s
+    estimated = (first_flags ^ second_flags) & (HARVEST_MEASURED | LOAD_MEASURED)
+    return encode(start_s, span_s, (first_flags | second_flags) ^ estimated, values)
