@@ -15,7 +15,7 @@ _SHORTEST_NIGHT_S = 3 * HOUR_S
 
 
 def dark_spans(start_s: int, end_s: int) -> Iterator[tuple[int, int]]:
-    """None for most of a year, which is more likely a mistyped date."""
+    """The span in pieces. Nothing if it lasts most of a year, which is likely a mistyped date."""
     if end_s - start_s < YEAR_JUMP_S:
         for from_s in range(start_s, end_s, _PIECE_S):
             yield from_s, min(from_s + _PIECE_S, end_s)
@@ -51,7 +51,8 @@ def with_dark_days(series: Series) -> Series:
     new_starts_s, new_ends_s = [], []
     columns: dict[str, Column] = {field: [] for field in series.columns}
     for row, own_s in enumerate(zip(starts_s, ends_s, strict=True)):
-        for start_s, end_s in (own_s, *dark_spans(*spells.get(row, (0, 0)))):
+        dark_s = dark_spans(*spells[row]) if row in spells else ()
+        for start_s, end_s in (own_s, *dark_s):
             new_starts_s.append(start_s)
             new_ends_s.append(end_s)
             for field, column in columns.items():

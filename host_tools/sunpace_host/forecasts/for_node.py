@@ -14,6 +14,7 @@ from .hourly import hourly_w, pack_forecast
 from .series import Sample, Slot
 
 _MOST_PEAKS = 10  # times the nameplate; past this it is a wrong unit, not a bright day
+_GRID_S = 900  # a start that is off this grid is a sunrise
 
 
 class Packed(NamedTuple):
@@ -89,6 +90,6 @@ def _doubt(expected_w: list[float | None], first_hour: int, now_s: int) -> str |
 def _with_twilight(slots: list[Slot]) -> list[Slot]:
     """A forecast that starts at sunrise is dark for the rest of that hour, not as bright."""
     start_s = slots[0].start_s
-    if start_s % 900:
-        return [Slot(start_s - start_s % HOUR_S, start_s, Sample(0.0, None, None)), *slots]
+    if start_s % _GRID_S:
+        return [Slot(start_s - start_s % HOUR_S, start_s, Sample(0.0)), *slots]
     return slots

@@ -14,7 +14,7 @@ WHOLE_DAY_S = 23 * HOUR_S  # the day on which the clocks go forward
 LONGEST_S = DAY_S + HOUR_S  # the day on which the clocks go back
 YEAR_JUMP_S = 300 * DAY_S
 
-_STRAY_S = 30 * DAY_S  # less than this, a year away from the rest, is a slip
+_STRAY_S = 30 * DAY_S  # a shorter run of rows, a year away from the rest, has a mistyped year
 _JITTER = 0.1  # of a step
 _Item = TypeVar("_Item")
 
@@ -88,9 +88,10 @@ def _refuse_strays(stamps_s: list[int], spacings_s: list[int]) -> None:
     runs = zip([0, *cuts], [*cuts, len(stamps_s)], strict=True)
     first, end = min(reversed(list(runs)), key=lambda run: run[1] - run[0])
     if stamps_s[end - 1] - stamps_s[first] < _STRAY_S:
+        jump_s = spacings_s[first - 1] if first else spacings_s[end - 1]
         raise UserError(
-            f"{iso(stamps_s[first])} is {duration(spacings_s[(first or end) - 1])} from the "
-            "other rows; correct its year, or remove it"
+            f"{iso(stamps_s[first])} is {duration(jump_s)} from the other rows; "
+            "correct its year, or remove it"
         )
 
 

@@ -10,7 +10,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from math import log
+from math import ceil, log
 from statistics import median_low
 
 from ..basics.units import DAY_S, HOUR_S
@@ -74,8 +74,9 @@ def _sampled_weeks(series: Series, scale: float) -> Iterator[list[Row]]:
     firsts = [0]
     while firsts[-1] < len(starts_s):
         firsts.append(bisect_left(starts_s, starts_s[firsts[-1]] + _WEEK_S))
-    for first, end in list(pairwise(firsts))[:: -(-(len(firsts) - 1) // _MOST_WEEKS)]:
-        rows = range(first, end, -(-(end - first) // _MOST_ROWS_A_WEEK))
+    weeks = list(pairwise(firsts))
+    for first, end in weeks[:: ceil(len(weeks) / _MOST_WEEKS)]:
+        rows = range(first, end, ceil((end - first) / _MOST_ROWS_A_WEEK))
         if any(values[row] for row in rows):
             yield [(starts_s[row], ends_s[row], (values[row] or 0.0) * scale) for row in rows]
 
@@ -91,7 +92,9 @@ class _Week:
         clears = self._means(self._clear, self.late_s)
         high_w_m2 = max(max(clears) / 2, 5 * _TWILIGHT_W_M2)
         means = zip(rows, clears, self._means(self._most, self.late_s), strict=True)
-        self._noons = [(row[2], clear, most) for row, clear, most in means if clear >= high_w_m2]
+        self._noons = [
+            (value, clear, most) for (_, _, value), clear, most in means if clear >= high_w_m2
+        ]
         ratios = sorted(value / clear for value, clear, _ in self._noons)
         self.times_clear = ratios[len(ratios) * 49 // 50] if ratios else 0.0
 

@@ -10,7 +10,7 @@ from .series import SUN_FIELDS, Column, Series
 
 # As shares of full sun, which is 1000 W/m².
 _BRIGHTEST = 1.5  # with snow, or the edge of a cloud
-_LEAP = 0.3  # over twice both neighbours, before the height of the sun is asked about
+_LEAP = 0.3  # a value this far over twice both its neighbours is checked against the clear sky
 _TWILIGHT = 0.1
 _ABOVE_THE_AIR = 1.3  # times the clear sky below it
 _ENOUGH_SUNNY_ROWS = 10  # for each spike that only its time of day gives away

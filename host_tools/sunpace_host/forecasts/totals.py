@@ -33,17 +33,20 @@ def evidence_of_total(stamps_s: Sequence[int], readings: Column) -> Evidence:
         reading = value or 0.0
         if reading < top * (1 - _ROUNDING):
             is_reset = reading < top / 2 and stamp_s - reset_s > DAY_S // 2
-            spare_falls -= not is_reset
-            if spare_falls < 0:
-                return "none"
-            resets += is_reset and rises >= 4
+            if not is_reset:
+                spare_falls -= 1
+                if spare_falls < 0:
+                    return "none"
+            elif rises >= 4:
+                resets += 1
             top, rises, has_rested = reading, 0, False
             reset_s = lit_s = risen_s = stamp_s
         elif not top:
             top, lit_s, risen_s = reading, stamp_s, stamp_s
         else:
             # Before any rise, a steady value may be a sensor's offset at night.
-            has_rested |= rises >= 3 and stamp_s - risen_s >= _LONGEST_STEP_S
+            if rises >= 3 and stamp_s - risen_s >= _LONGEST_STEP_S:
+                has_rested = True
             if reading > top:
                 rises += 1
                 # Rounding makes a model's total creep at night.
@@ -52,12 +55,15 @@ def evidence_of_total(stamps_s: Sequence[int], readings: Column) -> Evidence:
                 top = reading
             if rises >= 4 and stamp_s - lit_s >= 8 * HOUR_S:
                 found = "long"
-                outlasts |= has_rested and stamp_s - lit_s >= 14 * HOUR_S
+                if has_rested and stamp_s - lit_s >= 14 * HOUR_S:
+                    outlasts = True
             elif rises and found == "none":
                 found = "rises"
     if is_daily:  # clear days in spring each bring more than the last
         return found
-    return "outlasts the sun" if outlasts else "resets daily" if resets >= 2 else found
+    if outlasts:
+        return "outlasts the sun"
+    return "resets daily" if resets >= 2 else found
 
 
 def from_totals(series: Series, stamps_s: list[int]) -> Series:
@@ -107,10 +113,11 @@ def _spacings_s(stamps_s: Sequence[int]) -> list[int]:
 def _differences(
     stamps_s: Sequence[int], readings: Column
 ) -> Iterator[tuple[int, int, int, float, bool]]:
+    """The row that ends each interval, its start and end, its gain, and whether it was reset."""
     top, start_s = None, 0
     for row, (stamp_s, reading) in enumerate(zip(stamps_s, readings, strict=True)):
         # A meter that is asked as it starts up may answer zero once.
-        if reading is None or (top and not reading and _next(readings, row) >= top):
+        if reading is None or (top and not reading and _next_reading(readings, row) >= top):
             continue
         if top is None:
             top = reading
@@ -123,5 +130,7 @@ def _differences(
         start_s = stamp_s
 
 
-def _next(readings: Column, row: int) -> float:
-    return sum(filter(None, readings[row + 1 : row + 2]))
+def _next_reading(readings: Column, row: int) -> float:
+    if row + 1 == len(readings):
+        return 0.0
+    return readings[row + 1] or 0.0

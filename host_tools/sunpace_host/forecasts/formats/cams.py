@@ -26,11 +26,16 @@ def read(source: Source, hints: Hints) -> Series:
             name[len("Clear sky ") :] if name.lower().startswith("clear sky ") else name
             for name in names
         ]
-    rows = Rows([*row[0].partition("/")[::2], *row[1:]] for row in table.rows)
+    rows = Rows([*_start_and_end(period), *values] for period, *values in table.rows)
     names = ["start", "end", *(f"{name} (Wh/m2)" for name in names)]
     layout = Layout(UTC, location=source.location(), is_archive=True)
     # Its semicolons do not make 1.234 a thousand, as they might in a sheet.
     return from_table(Table(names, rows, table.line_numbers, "\t"), hints, layout)
+
+
+def _start_and_end(period: str) -> tuple[str, str]:
+    start, _, end = period.partition("/")
+    return start, end
 
 
 def _is_header(keys: list[str]) -> bool:

@@ -26,10 +26,7 @@ def read(source: Source, hints: Hints) -> Series:
 
     data, facts = read_epw(io.StringIO(_as_published(source.text)))
     offset_h = source.fact("Irradiance Time Offset")
-    if offset_h is None and (facts["city"].lower(), facts["data_type"].upper()) == (
-        "unknown",
-        "ECMWF/ERA",
-    ):
+    if offset_h is None and _is_from_pvgis(facts):
         offset_h = _OLD_PVGIS_OFFSET_H
     # PVGIS declares a local zone but holds UTC samples, taken this long after the label.
     shift_h = 0 if offset_h is None else facts["TZ"] + offset_h + 0.5
@@ -44,6 +41,11 @@ def read(source: Source, hints: Hints) -> Series:
         location=checked_location(facts["latitude"], facts["longitude"]),
     )
     return from_frame(data, hints, layout)
+
+
+def _is_from_pvgis(facts: dict[str, Any]) -> bool:
+    city, data_type = facts["city"].lower(), facts["data_type"].upper()
+    return (city, data_type) == ("unknown", "ECMWF/ERA")
 
 
 def _is_location(keys: list[str]) -> bool:

@@ -25,6 +25,7 @@ _CSV_ROW = rf"^\"?(?:{'|'.join(_NAMES)})\"? *([,;\t])[ \"]*\d"
 _ANY_ROW = re.compile(r"^[^,;\t\n]*([,;\t])[ \"]*\d[^,;\t\n]*\1", re.M)  # even with a wrong name
 _LONGEST_STEP_S = 3 * HOUR_S  # more is a night
 _GRID_S = 900  # only sunrise and sunset are off it
+_UNNAMED = ""  # in place of one of `_NAMES`, where the reply does not say
 
 Points = list[tuple[int, float | None]]
 
@@ -41,7 +42,7 @@ def recognises(source: Source, hints: Hints) -> bool:
 def read(source: Source, hints: Hints) -> Series:
     tables, info = _from_csv(source) if source.document is None else _from_json(source.document)
     name = _asked_for(hints, list(tables))
-    table = tables[name if name in tables else ""]
+    table = tables[name if name in tables else _UNNAMED]
     # The flag goes first: with time_tz=0 the stamps are in UTC, and nothing says so.
     zone = hints.zone or (parse_zone(info["timezone"]) if info.get("timezone") else None)
     cells = table.cells(0)
@@ -52,7 +53,7 @@ def read(source: Source, hints: Hints) -> Series:
     if name == "watt_hours_day" or all(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in cells):
         series = _days(points)
     else:
-        series = _intervals(points, name or _route(points, hints))
+        series = _intervals(points, name or _name_by_shape(points, hints))
     return replace(series, location=checked_location(info.get("latitude"), info.get("longitude")))
 
 
@@ -63,7 +64,7 @@ def _from_json(document: Any) -> tuple[dict[str, Table], dict[str, Any]]:
         retry_at = message.get("ratelimit", {}).get("retry-at")
         reason = message.get("text") or result or "no values"
         raise error_reply("Forecast.Solar", f"{reason} Retry at {retry_at}" if retry_at else reason)
-    named = {name: result[name] for name in _NAMES if result.get(name)} or {"": result}
+    named = {name: result[name] for name in _NAMES if result.get(name)} or {_UNNAMED: result}
     tables = {
         name: table_of_columns({"time": values, name or "result": values.values()})
         for name, values in named.items()
@@ -94,16 +95,16 @@ def _from_csv(source: Source) -> tuple[dict[str, Table], dict[str, Any]]:
 
 
 def _asked_for(hints: Hints, present: list[str]) -> str:
-    names = list(_NAMES) if present == [""] else present
+    names = list(_NAMES) if present == [_UNNAMED] else present
     if hints.column is None:
-        return "watts" if present == [""] and hints.unit == "W" else present[0]
+        return "watts" if present == [_UNNAMED] and hints.unit == "W" else present[0]
     for name in names:
         if column_key(name) == column_key(hints.column):
             return name
     raise UserError(f"for this Forecast.Solar reply, give --column one of {', '.join(names)}")
 
 
-def _route(points: Points, hints: Hints) -> str:
+def _name_by_shape(points: Points, hints: Hints) -> str:
     """At sunset, power is zero, the last period's energy is small, and the total is at its top."""
     days: list[Points] = [[]]
     for point in points:

@@ -23,7 +23,7 @@ from .json_values import is_records, table_of_columns
 from .source import Source
 
 _LONGEST_SUN_S = 3 * HOUR_S  # real sun never stays the same for longer, so the sensor was away
-_DARK = 0.005  # of the highest power
+_DARK_SHARE = 0.005  # of the highest power
 
 
 def recognises(source: Source, hints: Hints) -> bool:
@@ -44,10 +44,10 @@ def read(source: Source, hints: Hints) -> Series:
         )
     stamps_s, values, lines = _states(table, hints)
     periods = (gains if UNITS[unit].is_energy else _held)(stamps_s, values)
-    numbers = array("I")
+    line_numbers = array("I")
 
     def cells(row: int, start_s: int, end_s: int, value: float | None) -> tuple[str, str, str]:
-        numbers.extend(lines[row : row + 1])
+        line_numbers.extend(lines[row : row + 1])
         return str(start_s), str(end_s), "" if value is None else str(value)
 
     rows = Rows(starmap(cells, periods))
@@ -55,7 +55,7 @@ def read(source: Source, hints: Hints) -> Series:
         raise UserError("this meter has no two readings close together; export a longer history")
     del stamps_s, values
     hints = replace(hints, column="state", unit=unit, is_total=False)
-    table = Table(["start", "end", "state"], rows, numbers)
+    table = Table(["start", "end", "state"], rows, line_numbers)
     return from_table(table, hints, Layout(is_by_interval=True))
 
 
@@ -74,7 +74,7 @@ def _states(table: Table, hints: Hints) -> tuple[list[int], Column, Sequence[int
 def _held(stamps_s: list[int], values: Column) -> Iterator[tuple[int, int, int, float | None]]:
     """Each row with its start, end and power. Darkness may last for days, under snow."""
     usual_s = min(HOUR_S, median_low([b - a for a, b in pairwise(stamps_s)] or [HOUR_S]))
-    dark = _DARK * max(filter(None, values), default=0.0)
+    dark = _DARK_SHARE * max(filter(None, values), default=0.0)
     spells_s = []
     for row, (start_s, end_s) in enumerate(pairwise(chain(stamps_s, [stamps_s[-1] + usual_s]))):
         value = values[row]

@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, timezone, tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...basics.errors import UserError, note
 from ...basics.units import HOUR_S, standard_offset_s
@@ -17,7 +17,12 @@ from .source import Source, checked_location
 _SUN = "ALLSKY_SFC_SW_DWN"
 _NOT_HOURLY = "this NASA POWER file is not hourly; download the hourly CSV"
 
-Facts = tuple[Table, tuple[float, float] | None, str, str]  # and location, time standard and unit
+
+class _Contents(NamedTuple):
+    table: Table
+    location: tuple[float, float] | None
+    time_standard: str
+    unit: str
 
 
 def recognises(source: Source, hints: Hints) -> bool:
@@ -45,23 +50,29 @@ def _is_header(keys: list[str]) -> bool:
     return {"year", "mo", "dy", "hr", "allskysfcswdwn"} <= set(keys)
 
 
-def _from_csv(source: Source) -> Facts:
-    if not source.has_header(lambda keys: {"year", "hr"} <= set(keys)):
+def _is_hourly_header(keys: list[str]) -> bool:
+    return {"year", "hr"} <= set(keys)
+
+
+def _from_csv(source: Source) -> _Contents:
+    if not source.has_header(_is_hourly_header):
         raise UserError(_NOT_HOURLY)
     standard = source.has_line(r"\bin (UTC|LST)\b")
     unit = source.has_line(rf"{_SUN} .*\((.*)\)")
-    table = source.table(lambda keys: {"year", "hr"} <= set(keys))
-    return table, source.location(), standard[1] if standard else "", unit[1] if unit else ""
+    table = source.table(_is_hourly_header)
+    return _Contents(
+        table, source.location(), standard[1] if standard else "", unit[1] if unit else ""
+    )
 
 
-def _from_json(document: Any) -> Facts:
+def _from_json(document: Any) -> _Contents:
     parameters = document["properties"]["parameter"]
     stamps = list(parameters[_SUN])
     if not all(re.fullmatch(r"\d{10}", stamp) for stamp in stamps):
         raise UserError(_NOT_HOURLY)
     columns = {name: [values.get(at) for at in stamps] for name, values in parameters.items()}
     longitude, latitude, *_ = document.get("geometry", {}).get("coordinates", (None, None))
-    return (
+    return _Contents(
         table_of_columns({"time": stamps, **columns}),
         checked_location(latitude, longitude),
         document.get("header", {}).get("time_standard", ""),

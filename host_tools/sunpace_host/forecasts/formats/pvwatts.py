@@ -33,7 +33,8 @@ def read(source: Source, hints: Hints) -> Series:
     location = source.location()
     if location:  # older files give hemispheres in place of signs
         south, west = (source.has_line(rf"^\W*L\w+ \(deg {side}\)") for side in "SW")
-        location = (-location[0] if south else location[0], -location[1] if west else location[1])
+        latitude, longitude = location
+        location = (-latitude if south else latitude, -longitude if west else longitude)
     plane = Plane(source.fact("array tilt"), source.fact("array azimuth"))
     if source.has_line(r"^\W*Array Type.*axis"):
         plane = Plane()
@@ -46,7 +47,9 @@ def _is_header(keys: list[str]) -> bool:
 
 
 def _layout(zone: tzinfo | None, location: tuple[float, float] | None, plane: Plane) -> Layout:
-    return Layout(zone, "start", HOUR_S, 0, location, plane, typical_year=True, is_archive=True)
+    return Layout(
+        zone, "start", HOUR_S, location=location, plane=plane, typical_year=True, is_archive=True
+    )
 
 
 def _zone(location: tuple[float, float] | None, hints: Hints) -> tzinfo | None:

@@ -51,7 +51,14 @@ _FORMATS = (
     plain,
 )
 # What a well-formed file of the wrong shape raises, in our readers or pvlib's.
-_MISSHAPEN = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+_LAYOUT_ERRORS = (
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+    TypeError,
+    ValueError,
+)
 
 
 def read_series(path: Path, hints: Hints) -> Series:
@@ -71,7 +78,7 @@ def parse_series(text: str, hints: Hints) -> Series:
             f"line {error.lineno} is not valid JSON ({error.msg}); "
             "the file may be cut short, so fetch it again"
         ) from None
-    except _MISSHAPEN as error:
+    except _LAYOUT_ERRORS as error:
         detail = str(error).partition("\n")[0][:80]
         raise UserError(
             f"the layout differs from what its provider sends ({detail}); download it again"

@@ -13,6 +13,7 @@ from .json_values import error_reply, is_records, table_of_records
 from .source import Source
 
 _LISTS = ("forecasts", "estimated_actuals", "detailedForecast", "detailedHourly")
+_PERIOD_KEYS = {"periodend", "periodstart"}
 _HALF_HOUR_S = 1800
 
 
@@ -44,9 +45,7 @@ def _periods(holder: Any) -> list[dict[str, Any]]:
     """A sensor's state keeps them among its attributes."""
     if isinstance(holder, dict):
         for periods in map(holder.get, _LISTS):
-            if is_records(periods) and {"periodend", "periodstart"} & {
-                *map(column_key, periods[0])
-            }:
+            if is_records(periods) and _PERIOD_KEYS.intersection(map(column_key, periods[0])):
                 return periods
         return _periods(holder.get("attributes"))
     return []

@@ -25,4 +25,5 @@ def read(source: Source, hints: Hints) -> Series:
     data = data.assign(ghi=data["GHI"], dhi=data["DHI"], temp_air=data["DryBulb"] / 10)
     location = checked_location(facts["latitude"], facts["longitude"])
     zone = fixed_zone(facts["TZ"] * HOUR_S)
-    return from_frame(data, hints, Layout(zone, "start", HOUR_S, 0, location, typical_year=True))
+    layout = Layout(zone, "start", HOUR_S, location=location, typical_year=True)
+    return from_frame(data, hints, layout)

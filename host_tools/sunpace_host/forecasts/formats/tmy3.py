@@ -49,4 +49,7 @@ def _station(source: Source) -> list[str] | None:
         return _is_header(keys) or (len(keys) >= 6 and "".join(keys[:1] + keys[3:6]).isdigit())
 
     found = find_header(source.text, is_station)
-    return found[1][3:6] if found and found[1][0][:1].isdigit() else None
+    if not found:
+        return None
+    _, cells, _ = found
+    return cells[3:6] if cells[0][:1].isdigit() else None

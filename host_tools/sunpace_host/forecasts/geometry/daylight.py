@@ -23,7 +23,7 @@ class Daylight:
 
 
 def hours_of(start_s: int, end_s: int) -> range:
-    """Those since 1970 that an interval touches."""
+    """The hours, counted from 1970, that an interval touches."""
     return range(start_s // HOUR_S, (end_s - 1) // HOUR_S + 1)
 
 
@@ -50,7 +50,7 @@ def days_as_hours(series: Series, profile: Profile) -> Series:
 
     return replace(
         series,
-        starts_s=[piece[1] for piece in pieces],
-        ends_s=[piece[2] for piece in pieces],
+        starts_s=[start_s for _, start_s, _, _ in pieces],
+        ends_s=[end_s for _, _, end_s, _ in pieces],
         columns={field: shared(field, column) for field, column in series.columns.items()},
     )

@@ -27,11 +27,12 @@ def at_panel(series: Series, profile: Profile, source_peak_w: float | None = Non
     scale = profile.panel.peak_w / full_sun(series, profile, source_peak_w)
     columns = {field: series.columns[field] for field in SUN_FIELDS if field in series.columns}
     air_c = series.columns.get("air_c")
-    tilts = series.quantity == "ghi" and profile.panel.tilt_deg
-    if tilts or (air_c and series.quantity in ("ghi", "tilted") and profile.panel.gain_per_c):
+    needs_tilt = series.quantity == "ghi" and profile.panel.tilt_deg != 0
+    needs_derating = air_c and series.quantity in ("ghi", "tilted") and profile.panel.gain_per_c
+    if needs_tilt or needs_derating:
         from .sun import effective_irradiance
 
-        columns = effective_irradiance(series, profile, bool(tilts))
+        columns = effective_irradiance(series, profile, needs_tilt)
     scales = [scale] * len(series.starts_s)
     if air_c and (coldest_c := profile.storage.min_charge_c) is not None:
         scales = [0.0 if each is not None and each < coldest_c else scale for each in air_c]

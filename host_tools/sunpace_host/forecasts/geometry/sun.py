@@ -12,7 +12,7 @@ from ...profiles.schema import Profile, Site
 from ..series import SUN_FIELDS, Column, Series
 
 _ALBEDO = 0.2
-_LOWEST_SUN_DEG = 87  # of zenith; lower, a small error in GHI is a huge beam
+_MAX_ZENITH_DEG = 87  # with a lower sun, a small error in GHI is a huge beam
 _CLEAR_STEP_S = 900
 _ROWS_A_BLOCK = 50_000  # pvlib holds dozens of arrays of that length at once
 
@@ -81,18 +81,18 @@ def _sun(times_s: Any, site: Site) -> Any:
 def _on_tilt(ghi: Any, diffuse: Any, sun: Any, profile: Profile) -> Any:
     zenith, days = sun["apparent_zenith"].to_numpy(), sun.index.day_of_year.to_numpy()
     dhi = np.where(np.isnan(diffuse), irradiance.erbs(ghi, zenith, days)["dhi"], diffuse)
-    dhi = np.where(zenith < _LOWEST_SUN_DEG, np.minimum(dhi, ghi), ghi)
-    outside = irradiance.get_extra_radiation(days)
-    height = np.cos(np.radians(np.minimum(zenith, _LOWEST_SUN_DEG)))
+    dhi = np.where(zenith < _MAX_ZENITH_DEG, np.minimum(dhi, ghi), ghi)
+    dni_extra = irradiance.get_extra_radiation(days)
+    cos_zenith = np.cos(np.radians(np.minimum(zenith, _MAX_ZENITH_DEG)))
     return irradiance.get_total_irradiance(
         profile.panel.tilt_deg,
         profile.azimuth_deg,
         zenith,
         sun["azimuth"].to_numpy(),
-        np.minimum((ghi - dhi) / height, outside),
+        np.minimum((ghi - dhi) / cos_zenith, dni_extra),
         ghi,
         dhi,
-        dni_extra=outside,
+        dni_extra=dni_extra,
         albedo=_ALBEDO,
         model="haydavies",
     )["poa_global"]

@@ -17,7 +17,7 @@ _ATTEMPTS = 3
 _BACKOFF_S = 1.0
 _TIMEOUT_S = 10.0  # to connect, and between bytes; a whole reply gets three times that
 _MAX_REPLY_BYTES = 4 * 2**20
-_ARCHIVE_TIMES = 8  # as long a wait, and as large a reply
+_ARCHIVE_FACTOR = 8  # an archive may take this many times as long, and be as many times as large
 
 
 class _Reply(NamedTuple):
@@ -35,7 +35,7 @@ def download(query: Query, now_s: int) -> str:
     problem = ""
     for attempt in range(attempts):
         if allowed_s := ledger.claim_call(query, now_s):
-            raise _limited(allowed_s)
+            raise _rate_limit_error(allowed_s)
         time.sleep(_BACKOFF_S * attempt)
         try:
             reply = _get(query)
@@ -43,13 +43,13 @@ def download(query: Query, now_s: int) -> str:
             # Only its kind: the text holds the URL, and so the key.
             problem = f"no reply ({type(error).__name__})"
             if isinstance(error, requests.ConnectionError):
-                ledger.return_call(query, now_s)
+                ledger.refund_call(query, now_s)
             continue
         is_page = is_web_page(reply.body)
         if reply.status == 200 and not is_page:
             return reply.body
         if is_page or reply.status >= 500 or reply.status == 429:
-            ledger.return_call(query, now_s)
+            ledger.refund_call(query, now_s)
         if reply.status < 500:
             raise _refusal(query, reply, now_s)
         problem = f"{'a web page (HTML) with ' if is_page else ''}HTTP {reply.status}"
@@ -62,7 +62,7 @@ def _refusal(query: Query, reply: _Reply, now_s: int) -> UserError:
     if status == 429:
         until_s = _retry_time_s(reply, now_s)
         ledger.pause(query, until_s)
-        return _limited(until_s)
+        return _rate_limit_error(until_s)
     is_about_key = status in (401, 403) or bool(re.search("api.?key", body, re.I))
     key_advice = f"check {KEYS[query.source]} in the environment" if query.source in KEYS else ""
     if is_web_page(body):
@@ -91,26 +91,26 @@ def _refusal(query: Query, reply: _Reply, now_s: int) -> UserError:
 def _get(query: Query) -> _Reply:
     import requests
 
-    times = _ARCHIVE_TIMES if query.is_archive else 1
-    spelled = quote(query.key, safe="")
-    deadline = time.monotonic() + 3 * times * _TIMEOUT_S
+    factor = _ARCHIVE_FACTOR if query.is_archive else 1
+    quoted_key = quote(query.key, safe="")
+    deadline = time.monotonic() + 3 * factor * _TIMEOUT_S
     data = bytearray()
     with requests.get(
-        query.url.replace("{key}", spelled),
+        query.url.replace("{key}", quoted_key),
         headers={"Authorization": f"Bearer {query.key}"} if query.bearer else {},
-        timeout=(_TIMEOUT_S, times * _TIMEOUT_S),
+        timeout=(_TIMEOUT_S, factor * _TIMEOUT_S),
         allow_redirects=False,  # the key goes to the provider and nowhere else
         stream=True,
     ) as reply:
         while chunk := reply.raw.read1(65536, decode_content=True):
             data += chunk
-            if len(data) > times * _MAX_REPLY_BYTES:
+            if len(data) > factor * _MAX_REPLY_BYTES:
                 raise UserError("the reply is far longer than was asked for; try again later")
             if time.monotonic() > deadline:
                 raise TimeoutError
     body = data.decode("utf-8-sig", "replace").replace("\r\n", "\n")
     if query.key:  # a reply may quote it, as sent or as JSON writes it
-        for each in (query.key, spelled, query.key.replace("/", "\\/")):
+        for each in (query.key, quoted_key, query.key.replace("/", "\\/")):
             body = body.replace(each, "KEY")
     return _Reply(reply.status_code, reply.headers.get("Retry-After", ""), body)
 
@@ -137,5 +137,5 @@ def _retry_time_s(reply: _Reply, now_s: int) -> float:
     return min(max(until_s, now_s + 60), now_s + DAY_S)
 
 
-def _limited(until_s: float) -> UserError:
+def _rate_limit_error(until_s: float) -> UserError:
     return UserError(f"the rate limit is reached; try again after {iso(round(until_s))}")

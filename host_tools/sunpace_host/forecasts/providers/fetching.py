@@ -25,18 +25,18 @@ def fetch(
         start_s = now_s - now_s % HOUR_S
         return clear_sky(profile.site, start_s, start_s + _CLEAR_SKY_DAYS * DAY_S), None
     query = query_for(source, profile, source_peak_w)
-    return _answer(query, profile, now_s), query.source_peak_w
+    return _fetch_series(query, profile, now_s), query.source_peak_w
 
 
 def fetch_weather(source: str, profile: Profile, first: date, last: date, now_s: int) -> Series:
     """Those days at the profile's site, or all that PVGIS has."""
     try:
-        return _answer(archive_query(source, profile.site, first, last), profile, now_s)
+        return _fetch_series(archive_query(source, profile.site, first, last), profile, now_s)
     except UserError as error:
         raise UserError(f"{error}. Or use another --source, or a file with --weather") from None
 
 
-def _answer(query: Query, profile: Profile, now_s: int) -> Series:
+def _fetch_series(query: Query, profile: Profile, now_s: int) -> Series:
     try:
         cached = ledger.cached_reply(query, now_s)
         if query.is_archive and not cached:
@@ -48,7 +48,7 @@ def _answer(query: Query, profile: Profile, now_s: int) -> Series:
     except UserError as error:
         raise UserError(f"{query.source}: {error}") from None
     if not cached:
-        ledger.keep_reply(query, now_s, body)
+        ledger.cache_reply(query, now_s, body)
     return series
 
 

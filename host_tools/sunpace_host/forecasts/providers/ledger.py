@@ -38,20 +38,20 @@ def _transaction() -> Iterator[sqlite3.Connection]:
 def cached_reply(query: Query, now_s: float) -> str | None:
     with _transaction() as db:
         row = db.execute(
-            f"SELECT body FROM {_shelf(query)} WHERE url = ? AND time_s BETWEEN ? AND ?",
+            f"SELECT body FROM {_cache_table(query)} WHERE url = ? AND time_s BETWEEN ? AND ?",
             (query.url, now_s - query.fresh_s + 1, now_s),
         ).fetchone()
     return row[0] if row else None
 
 
-def keep_reply(query: Query, now_s: float, body: str) -> None:
+def cache_reply(query: Query, now_s: float, body: str) -> None:
     with _transaction() as db:
-        shelf, oldest_s = _shelf(query), now_s - max(DAY_S, query.fresh_s)
-        db.execute(f"DELETE FROM {shelf} WHERE time_s < ?", (oldest_s,))
-        db.execute(f"INSERT OR REPLACE INTO {shelf} VALUES (?, ?, ?)", (query.url, now_s, body))
+        table, oldest_s = _cache_table(query), now_s - max(DAY_S, query.fresh_s)
+        db.execute(f"DELETE FROM {table} WHERE time_s < ?", (oldest_s,))
+        db.execute(f"INSERT OR REPLACE INTO {table} VALUES (?, ?, ?)", (query.url, now_s, body))
 
 
-def _shelf(query: Query) -> str:
+def _cache_table(query: Query) -> str:
     return "archives" if query.is_archive else "replies"
 
 
@@ -80,7 +80,7 @@ def claim_call(query: Query, now_s: float) -> float | None:
     return None
 
 
-def return_call(query: Query, now_s: float) -> None:
+def refund_call(query: Query, now_s: float) -> None:
     """Take back the count of a call that the provider did not serve."""
     with _transaction() as db:
         db.execute(

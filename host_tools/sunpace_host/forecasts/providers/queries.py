@@ -51,15 +51,22 @@ def query_for(source: str, profile: Profile, source_peak_w: float | None) -> Que
         variable = "global_tilted_irradiance" if profile.panel.tilt_deg else "shortwave_radiation"
         asked = f"{variable},temperature_2m&tilt={tilt}&azimuth={azimuth}"
         url = _open_meteo_url("api", "forecast", profile.site, asked, "forecast_days=7", key)
-        return Query(source, url, HOUR_S, 400, HOUR_S, key)
+        return Query(source, url, fresh_s=HOUR_S, calls=400, window_s=HOUR_S, key=key)
     if source == "forecast-solar":
         address = _address(source, "https://api.forecast.solar")
         url = (
             f"{address}/{'{key}/' if key else ''}estimate/{latitude}/{longitude}/{tilt}/{azimuth}"
             f"/{_REQUESTED_PEAK_W // 1000}?time=utc"
         )
-        calls = 60 if key else 12
-        return Query(source, url, HOUR_S, calls, HOUR_S, key, source_peak_w=_REQUESTED_PEAK_W)
+        return Query(
+            source,
+            url,
+            fresh_s=HOUR_S,
+            calls=60 if key else 12,
+            window_s=HOUR_S,
+            key=key,
+            source_peak_w=_REQUESTED_PEAK_W,
+        )
     if not key:
         raise UserError(f"Solcast needs a key; put it in the environment as {KEYS[source]}")
     address = _address(source, "https://api.solcast.com.au")
@@ -77,7 +84,16 @@ def query_for(source: str, profile: Profile, source_peak_w: float | None) -> Que
             f"&longitude={longitude}&output_parameters=ghi,ghi10,ghi90,air_temp"
             "&hours=168&format=json"
         )
-    return Query(source, url, 4 * HOUR_S, 10, DAY_S, key, True, source_peak_w)
+    return Query(
+        source,
+        url,
+        fresh_s=4 * HOUR_S,
+        calls=10,
+        window_s=DAY_S,
+        key=key,
+        bearer=True,
+        source_peak_w=source_peak_w,
+    )
 
 
 def archive_query(source: str, site: Site, first: date, last: date) -> Query:
@@ -86,12 +102,12 @@ def archive_query(source: str, site: Site, first: date, last: date) -> Query:
         key, period = _key(source), f"start_date={first}&end_date={last}"
         asked = "shortwave_radiation,temperature_2m"
         url = _open_meteo_url("archive-api", "archive", site, asked, period, key)
-        return Query(source, url, _ARCHIVE_FRESH_S, 400, HOUR_S, key)
+        return Query(source, url, _ARCHIVE_FRESH_S, calls=400, window_s=HOUR_S, key=key)
     # PVGIS refuses years that it lacks, and which it has depends on the place, so ask for all.
     latitude, longitude = _degrees(site)
     address = _address(source, "https://re.jrc.ec.europa.eu")
     url = f"{address}/api/v5_3/seriescalc?lat={latitude}&lon={longitude}&angle=0&outputformat=csv"
-    return Query(source, url, _ARCHIVE_FRESH_S, 60, HOUR_S)
+    return Query(source, url, _ARCHIVE_FRESH_S, calls=60, window_s=HOUR_S)
 
 
 def _open_meteo_url(server: str, route: str, site: Site, asked: str, period: str, key: str) -> str:

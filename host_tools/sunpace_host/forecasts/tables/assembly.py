@@ -44,7 +44,7 @@ def from_table(table: Table, hints: Hints, layout: Layout) -> Series:
     label = timing.label or "start"
     if not timing.label and step_s < WHOLE_DAY_S:
         label = sun.label or stated_label(table, timing.columns, sun) or label
-    series = _in_time(quantity, timing, label, columns, layout)
+    series = _timed_series(quantity, timing, label, columns, layout)
     if hints.is_total or not (layout.is_archive or layout.is_by_interval):
         series = by_interval(series, sun, label, hints)
     if layout == Layout() and label == "start" and not timing.spans_s:
@@ -59,12 +59,12 @@ def from_table(table: Table, hints: Hints, layout: Layout) -> Series:
     if quantity == "tilted":
         note_plane(sun, numeric, hints, layout)
     plane = None if quantity == "ghi" else layout.plane
-    is_open = not (layout.label or timing.has_both_edges)
-    series = replace(series, columns=series.columns | powers, label=label if is_open else None)
+    is_fixed = layout.label or timing.has_both_edges
+    series = replace(series, columns=series.columns | powers, label=None if is_fixed else label)
     return replace(series, location=layout.location, plane=plane)
 
 
-def _in_time(
+def _timed_series(
     quantity: Quantity, timing: Timing, label: Label, columns: dict[str, Column], layout: Layout
 ) -> Series:
     stamps_s, spans_s = timing.stamps_s, timing.spans_s
@@ -77,7 +77,7 @@ def _in_time(
         offset = layout.zone and layout.zone.utcoffset(None)
         offset_s = int(offset.total_seconds()) if offset else 0
         # A stamp that ends a day belongs to that day.
-        moved_s = in_one_year(stamps_s, offset_s - (label == "end"))
+        moved_s = in_one_year(stamps_s, offset_s - 1 if label == "end" else offset_s)
         kept = [each is not None for each in moved_s]
         stamps_s = [each for each in moved_s if each is not None]
         spans_s = spans_s and list(compress(spans_s, kept))

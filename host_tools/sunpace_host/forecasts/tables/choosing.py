@@ -28,7 +28,7 @@ def choose_sun(table: Table, titles: list[Title], hints: Hints, layout: Layout) 
         sun = _asked_for(table, titles, hints.column)
     else:
         sun = _likeliest(table, titles, hints, layout)
-    table.find(column_key(sun.text))  # refuses a twin
+    table.find(column_key(sun.text))  # raises if two columns have that name
     if hints.wants_forecast and sun.kind == "actual" and not hints.column:
         note(f"there is no forecast column, so {sun.text!r}, which was measured, stands in for one")
     if not sun.name:  # a bare `forecast` is in the terms of the column beside it
@@ -67,7 +67,12 @@ def companions(
             continue
         if title.edge and is_alike and title.kind in (sun.kind, None):
             field = title.edge
-        elif title.kind == "forecast" != sun.kind and is_alike and not hints.wants_forecast:
+        elif (
+            title.kind == "forecast"
+            and sun.kind != "forecast"
+            and is_alike
+            and not hints.wants_forecast
+        ):
             field = "forecast"
         elif title.name == "diffuse" and quantity == "ghi" and not (sun.kind or title.kind):
             field = "diffuse"
@@ -128,7 +133,7 @@ def _asked_for(table: Table, titles: list[Title], name: str) -> Title:
 
 
 def _likeliest(table: Table, titles: list[Title], hints: Hints, layout: Layout) -> Title:
-    kinds = ["actual", None, "forecast"][:: -1 if hints.wants_forecast else 1]
+    kinds = ["forecast", None, "actual"] if hints.wants_forecast else ["actual", None, "forecast"]
     names = ["", *SUN_UNITS]
     # Light on the ground suits any panel. A station's tilted plane is its own, while that of a
     # reply is what was asked for.

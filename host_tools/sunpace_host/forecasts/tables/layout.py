@@ -8,7 +8,7 @@ from ..series import Label, Plane
 
 @dataclass(frozen=True)
 class Layout:
-    zone: tzinfo | None = None  # this and `label` go before the flags
+    zone: tzinfo | None = None  # this and `label` override the flags
     label: Label | None = None
     step_s: int | None = None
     shift_s: int = 0  # from a stamp to the moment that it stands for

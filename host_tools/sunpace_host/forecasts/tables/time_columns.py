@@ -77,10 +77,10 @@ def holds_stamps(table: Table, column: int) -> bool:
 def time_columns(table: Table) -> set[int]:
     """All that tell the time in some way, used or not."""
     # A lone `min` is more likely a minimum.
-    has_hours = bool(_titled(table, _PART_TITLES["hour"]))
+    has_hours = bool(_columns_titled(table, _PART_TITLES["hour"]))
     titles = [title for part, title in _PART_TITLES.items() if has_hours or part != "minute"]
     titles.append(_TITLES["time"])
-    edges = _titled(table, _TITLES["start"]) + _titled(table, _TITLES["end"])
+    edges = _columns_titled(table, _TITLES["start"]) + _columns_titled(table, _TITLES["end"])
     return {
         column
         for column, key in enumerate(map(column_key, table.names))
@@ -90,8 +90,10 @@ def time_columns(table: Table) -> set[int]:
 
 def find_stamps(table: Table) -> dict[str, Stamps]:
     """By what their titles say that they mark: `start`, `end`, or only `time`."""
-    named = {side: _titled(table, title) for side, title in _TITLES.items()}
-    parts = {part: at[0] for part, title in _PART_TITLES.items() if (at := _titled(table, title))}
+    named = {side: _columns_titled(table, title) for side, title in _TITLES.items()}
+    parts = {
+        part: at[0] for part, title in _PART_TITLES.items() if (at := _columns_titled(table, title))
+    }
     keys = list(map(column_key, table.names))
     if {"yyyymmdd", "h"} <= set(keys):  # anywhere else, a lone H is more likely radiation
         parts.setdefault("hour", keys.index("h"))
@@ -124,8 +126,12 @@ def _without_ranges(stamps: dict[str, Stamps]) -> dict[str, Stamps]:
     return {side: each for side, each in stamps.items() if counts[side] >= counts["time"]}
 
 
-def _titled(table: Table, title: re.Pattern[str]) -> list[int]:
-    """Beside a valid time, `time` is when a model ran. Then those in UTC, which need no flag."""
+def _columns_titled(table: Table, title: re.Pattern[str]) -> list[int]:
+    """The matching columns, best first.
+
+    A valid time leads, since a `time` beside it is when a model ran. Next are those in UTC, which
+    need no flag.
+    """
     keys = [column_key(name) for name in table.names]
     found = sorted(
         filter(title.fullmatch, keys),
@@ -144,7 +150,7 @@ def _joined(
         if column in days and _has_clock(table, column):
             return Stamps(table.cells(column), [column])
     if days and clocks and _has_clock(table, days[0]):
-        return _reclocked(table, days[0], clocks[0])
+        return _with_clock_from(table, days[0], clocks[0])
     if days and not clocks and "hour" not in parts:
         clocks = _untitled_clocks(table, days[0])
         if not clocks:
@@ -168,7 +174,7 @@ def _untitled_clocks(table: Table, day: int) -> list[int]:
     ]
 
 
-def _reclocked(table: Table, stamp: int, clock: int) -> Stamps | None:
+def _with_clock_from(table: Table, stamp: int, clock: int) -> Stamps | None:
     """A time of day that takes its date and zone from a whole stamp beside it."""
     if not (_CLOCK.search(table.first_cell(stamp)) and _CLOCK.fullmatch(table.first_cell(clock))):
         return None
@@ -194,7 +200,9 @@ def _days(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps | N
         return None
     used = [parts[name] for name in ("year", *names) if name in parts]
     years = [] if "year" in parts else [repeat(str(TYPICAL_YEAR))]
-    cells = list(map(cache(_written_day), *years, *(_wholes(table, column) for column in used)))
+    cells = list(
+        map(cache(_written_day), *years, *(_integer_cells(table, column) for column in used))
+    )
     return Stamps(cells, used, is_yearless=bool(years))
 
 
@@ -220,7 +228,7 @@ def _clocks(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps:
     used = columns or [parts[name] for name in ("hour", "minute", "second") if name in parts]
     if not columns and "hour" not in parts:
         return Stamps(["00:00"] * len(table.rows), [])
-    hours = {int(cell) for cell in set(_wholes(table, used[0])) if cell.isdecimal()}
+    hours = {int(cell) for cell in set(_integer_cells(table, used[0])) if cell.isdecimal()}
     is_hhmm = max(hours, default=0) > 24 and all(hour % 100 < 60 for hour in hours)
     is_hhmm = is_hhmm and (max(hours) >= 100 or bool(columns))
 
@@ -234,11 +242,11 @@ def _clocks(table: Table, columns: list[int], parts: dict[str, int]) -> Stamps:
             return re.sub(r"^(\d+)\s*(?=[AP]M)", r"\1:00 ", first, flags=re.I)
         return ":".join(part.zfill(2) for part in (first, *(rest or ["0"])))
 
-    cells = list(map(cache(written), *(_wholes(table, column) for column in used)))
+    cells = list(map(cache(written), *(_integer_cells(table, column) for column in used)))
     says_ending = re.search(r"ending|^he\b", table.names[used[0]], re.I)
     is_ending = bool(says_ending) or (24 in hours and 0 not in hours)
     return Stamps(cells, used, counts_from_one=is_ending and not is_hhmm)
 
 
-def _wholes(table: Table, column: int) -> Iterator[str]:
+def _integer_cells(table: Table, column: int) -> Iterator[str]:
     return map(cache(plain_integer), table.each_cell(column))

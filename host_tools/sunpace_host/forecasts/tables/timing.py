@@ -49,7 +49,9 @@ def read_timing(table: Table, hints: Hints, layout: Layout) -> Timing:
             if set(stamps.columns) & set(found["end"].columns):  # one date, so 00:00 is the next
                 spans_s = [span_s % DAY_S for span_s in spans_s]
             _refuse_backwards(table, spans_s)
-            return Timing(stamps_s, "start", spans_s, columns, stamps.is_yearless, True)
+            return Timing(
+                stamps_s, "start", spans_s, columns, stamps.is_yearless, has_both_edges=True
+            )
         side = "end"
     labels: dict[str, Label] = {"start": "start", "end": "end"}
     label = "end" if stamps.counts_from_one else labels.get(side)
@@ -63,7 +65,11 @@ def read_timing(table: Table, hints: Hints, layout: Layout) -> Timing:
 def _seconds(table: Table, stamps: Stamps, hints: Hints, layout: Layout) -> list[int]:
     titles = [table.names[column] for column in stamps.columns]
     keys = column_key("".join(titles))
-    order = "mdy" if "mmddyy" in keys else "dmy" if "ddmmyy" in keys else None
+    order = None
+    if "mmddyy" in keys:
+        order = "mdy"
+    elif "ddmmyy" in keys:
+        order = "dmy"
     first_year = _OLDEST_TYPICAL_YEAR if layout.is_archive else 1970
     zone = _zone(titles, hints, layout)
     stamps_s = read_stamps(

@@ -23,16 +23,16 @@ UNITS = {
     "J": Unit(1 / HOUR_S, is_energy=True),
     "Wh": Unit(1, is_energy=True),
     "kWh": Unit(1e3, is_energy=True),
-    "W/m2": Unit(1, True),
-    "kW/m2": Unit(1e3, True),
-    "Wh/m2": Unit(1, True, True),
-    "kWh/m2": Unit(1e3, True, True),
-    "J/m2": Unit(1 / HOUR_S, True, True),
-    "kJ/m2": Unit(1e3 / HOUR_S, True, True),
-    "MJ/m2": Unit(1e6 / HOUR_S, True, True),
-    "J/cm2": Unit(1e4 / HOUR_S, True, True),
-    "Ly": Unit(41_840 / HOUR_S, True, True),  # the langley, or cal/cm²
-    "Ly/day": Unit(41_840 / DAY_S, True),
+    "W/m2": Unit(1, per_area=True),
+    "kW/m2": Unit(1e3, per_area=True),
+    "Wh/m2": Unit(1, per_area=True, is_energy=True),
+    "kWh/m2": Unit(1e3, per_area=True, is_energy=True),
+    "J/m2": Unit(1 / HOUR_S, per_area=True, is_energy=True),
+    "kJ/m2": Unit(1e3 / HOUR_S, per_area=True, is_energy=True),
+    "MJ/m2": Unit(1e6 / HOUR_S, per_area=True, is_energy=True),
+    "J/cm2": Unit(1e4 / HOUR_S, per_area=True, is_energy=True),
+    "Ly": Unit(41_840 / HOUR_S, per_area=True, is_energy=True),  # the langley, or cal/cm²
+    "Ly/day": Unit(41_840 / DAY_S, per_area=True),
 }
 # The names of the sun in order of preference, each with the unit it has unless it states one.
 SUN_UNITS = {"power": None, "array": "kW", "gti": "W/m2", "ghi": "W/m2", "energy": None}

@@ -9,7 +9,7 @@ from .layout import Layout
 from .titles import UNITS, Title, read_unit
 
 # Of full sun. A pyranometer reads up to 30 W/m² low at night, and models round below zero.
-_NOISE = 0.03
+_NOISE_SHARE = 0.03
 _GAP_MARKS = {-99.0, -99.9, -999.0, -999.9, -7999.0, -9999.0, -9999.9, -99999.0, 9999.0}
 _AIR_RANGE_C = (-90, 65)
 _LEAST_KELVIN = 180  # which no air reaches in °C or °F
@@ -37,14 +37,15 @@ def read_sun(table: Table, title: Title, step_s: int, hints: Hints, layout: Layo
     if not unit.per_area:
         full = max(full, *filter(None, values))
     for row, value in enumerate(values):
-        if value and value < -_NOISE * full:
+        if value and value < -_NOISE_SHARE * full:
             raise refusal(table, title.column, row, "is too negative to be noise around zero")
     return [0.0 if value and value < 0 else value for value in values]
 
 
 def read_air_c(table: Table, title: Title, hints: Hints, layout: Layout) -> Column:
     """What no air reaches is a mark for a gap, or in another unit."""
-    air_c = stated = _numbers(table, title, hints, True)[0]
+    stated, _ = _numbers(table, title, hints, nan_is_missing=True)
+    air_c = stated
     # A weather model writes kelvin, but in a logger's table 280 may be tenths of a degree.
     is_kelvin = layout.is_published and min(filter(None, stated), default=0) > _LEAST_KELVIN
     unit = title.unit or ("K" if is_kelvin else "C")
@@ -65,7 +66,7 @@ def read_air_c(table: Table, title: Title, hints: Hints, layout: Layout) -> Colu
 def _numbers(
     table: Table, title: Title, hints: Hints, nan_is_missing: bool
 ) -> tuple[Column, list[str]]:
-    """And each cell's own unit, if they have any."""
+    """The column's values, and each cell's own unit if they have any."""
     column, units = title.column, list[str]()
     stated = stated_unit(table, column)
     if stated and (title.name == "air" or read_unit(stated)):
