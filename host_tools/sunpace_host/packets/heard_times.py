@@ -49,7 +49,10 @@ def heard_times(lines: list[Line], titles: list[str], hints: Hints) -> dict[int,
     )
     groups = defaultdict(list)
     for line in lines:
-        if form := _form(line.cells, *((titles, titled) if _fits(line, titles) else ([], []))):
+        form = (
+            _form(line.cells, titles, titled) if _fits(line, titles) else _form(line.cells, [], [])
+        )
+        if form:
             groups[form].append(line)
     return {
         number: heard
@@ -75,14 +78,14 @@ def _form(cells: list[str], titles: list[str], titled: list[int]) -> _Form | Non
     serials = [each for each in titled if titles[each] and _SERIAL.fullmatch(cells[each])]
     date, clock = first(_DATE) or serials[:1], first(_CLOCK)
     if date and clock:
-        return joined(date + clock, True)
+        return joined(date + clock, is_exact=True)
     if whole := [each for each in first(_WHOLE) if each not in date] or clock:
-        return joined(whole, True)
+        return joined(whole, is_exact=True)
     # Such as year, month, day and hour; an untitled column is only a row's number.
     if filled := [each for each in titled if cells[each] and titles[each]]:
         names = tuple(titles[each] for each in filled)
         return _Form(tuple(filled), names, any(map(_HOUR_TITLE.match, names)))
-    return joined(date, False) if date else None
+    return joined(date, is_exact=False) if date else None
 
 
 def _read(form: _Form, lines: list[Line], hints: Hints) -> Iterator[tuple[int, Heard | UserError]]:

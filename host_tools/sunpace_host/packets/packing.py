@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from sunpace._types import Config
 
 _LONGEST_HOURS = packet.EXACT_HOURS + 2 * (255 - packet.EXACT_HOURS)
-_CODES_A_DAY = 6  # a longer reach is not worth less detail than this
-_WANTED_DAYS = 5  # except for so many days
+_CODES_A_DAY = 6  # the least detail; with fewer codes, a packet covers fewer days
+_WANTED_DAYS = 5  # but it covers this many even at less detail
 
 
 def forecast_packet(config: "Config", data: bytes, made_s: int, most_bytes: int) -> bytes:
@@ -30,11 +30,11 @@ def forecast_packet(config: "Config", data: bytes, made_s: int, most_bytes: int)
     hours = min(-(-forecast.end_s // HOUR_S) - first_hour, 24 * days + 1, _LONGEST_HOURS)
     if hours > packet.EXACT_HOURS:  # a packet counts those in pairs
         hours += hours % 2
-    told_w = forecast.hours_w(first_hour, hours)
-    if all(each is None for each in told_w):
+    forecast_w = forecast.hours_w(first_hour, hours)
+    if all(each is None for each in forecast_w):
         raise UserError("the forecast starts later than a packet reaches; fetch a current one")
     number = 0
-    for code in reversed(_codes(config, first_hour, told_w, count)):
+    for code in reversed(_codes(config, first_hour, forecast_w, count)):
         number = number << packet.CODE_BITS | code
     span = hours - max(0, hours - packet.EXACT_HOURS) // 2
     body = bytes([span]) + number.to_bytes(room - 1, "little")
@@ -45,15 +45,17 @@ def time_packet(config: "Config", summary: bytes, heard_s: int) -> bytes:
     return packet.sealed(config.get("key", ""), packet.TIME, heard_s, pack("<I", crc32(summary)))
 
 
-def _codes(config: "Config", first_hour: int, told_w: list[float | None], count: int) -> list[int]:
+def _codes(
+    config: "Config", first_hour: int, forecast_w: list[float | None], count: int
+) -> list[int]:
     """What rounding or the highest code leaves over goes to the next block with sun."""
     clears_w, knowns_w, sums_w = ([0.0] * count for _ in range(3))
-    hours = zip(*packet.blocks(config, first_hour, len(told_w), count), told_w, strict=True)
-    for clear_w, place, power_w in hours:
-        clears_w[place] += clear_w
+    hours = zip(*packet.blocks(config, first_hour, len(forecast_w), count), forecast_w, strict=True)
+    for clear_w, block, power_w in hours:
+        clears_w[block] += clear_w
         if power_w is not None:
-            knowns_w[place] += clear_w
-            sums_w[place] += power_w
+            knowns_w[block] += clear_w
+            sums_w[block] += power_w
     codes, owed_w = [], 0.0
     for clear_w, known_w, sum_w in zip(clears_w, knowns_w, sums_w, strict=True):
         if 2 * known_w <= clear_w:

@@ -15,9 +15,10 @@ from ..telemetry.steps import Step, flag_names
 if TYPE_CHECKING:
     from sunpace._types import Config
 
-SUMMARY_BYTES = form.BODY_BYTES + 2
+_DIGEST_BYTES = 2
+SUMMARY_BYTES = form.BODY_BYTES + _DIGEST_BYTES
 BASE64 = re.compile("[A-Za-z0-9+/_-]{15}=")  # of that many bytes
-_MINUTES = 1 << form.WIDTHS[0]
+_WRAP_MINUTES = 1 << form.WIDTHS[0]
 _CLOCK_SLACK_S = 150
 
 
@@ -35,7 +36,7 @@ class Summary(NamedTuple):
         if self.flags & record.TIME_UNKNOWN:
             return None
         latest = about_s // 60 + 1440
-        return 60 * (latest - (latest - self.minute) % _MINUTES)
+        return 60 * (latest - (latest - self.minute) % _WRAP_MINUTES)
 
     def needs_time(self, heard_s: int) -> bool:
         time_s = self.time_s(heard_s)
@@ -78,21 +79,21 @@ def read_summary(config: "Config", data: bytes) -> Summary:
     if len(data) != SUMMARY_BYTES:
         raise UserError(f"a summary has {SUMMARY_BYTES} bytes, not {len(data)}; give it whole")
     body = data[: form.BODY_BYTES]
-    if digest(config.get("key", ""), form.SALT + body)[:2] != data[form.BODY_BYTES :]:
+    if digest(config.get("key", ""), form.SALT + body)[:_DIGEST_BYTES] != data[form.BODY_BYTES :]:
         raise UserError("the summary is damaged, or was made with another key; check the profile")
     number, fields = int.from_bytes(body, "little"), []
     for width in form.WIDTHS:
         number, field = divmod(number, 1 << width)
         fields.append(field)
-    minute, minutes, flags, charge, *codes = fields
+    minute, span_minutes, flags, charge, *codes = fields
     stored_j = form.MOST_CHARGE * config["capacity_j"] * (charge / (form.NO_CHARGE - 1)) ** 2
     powers_w = [
-        code and top_w * 2 ** (form.OCTAVES * (code / ((1 << width) - 1) - 1))
+        top_w * 2 ** (form.OCTAVES * (code / ((1 << width) - 1) - 1)) if code else 0.0
         for code, width, top_w in zip(codes, form.WIDTHS[4:], form.tops_w(config), strict=True)
     ]
     return Summary(
         minute,
-        60 * minutes,
+        60 * span_minutes,
         flags,
         None if charge == form.NO_CHARGE else _rounded(stored_j),
         *map(_rounded, powers_w),

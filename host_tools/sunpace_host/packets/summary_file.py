@@ -27,7 +27,8 @@ _PAYLOAD = re.compile(
 _JSON_TIME = re.compile(r'"(?:received_?[aA]t|time|timestamp)"\s*:\s*"?([^",}]+)')
 _JSON_DEVICE = re.compile(r'"device(?:_id|Name)"\s*:\s*"([^"]+)')
 _DEVICE_KEYS = ("node", "nodeid", "device", "deviceid", "devicename", "devid", "deveui")
-_MARKS = " \t\"'[]"
+_PADDING = " \t\"'[]"
+_PLACEHOLDER = "\0"  # holds the cell of a payload while its line is split
 _ZONE_STEP_S, _ZONE_SLACK_S = HOUR_S // 2, 300
 
 
@@ -51,14 +52,14 @@ def read_summaries(path: Path, config: "Config", node: str, hints: Hints, now_s:
             steps.append(summary.step(about_s))
         except UserError as error:
             faults[number] = error
-    first = "write one on each line, in hex or base64"
+    advice = "write one on each line, in hex or base64"
     if faults:
         place = f"line {min(faults)}: "
-        first = place + str(faults[min(faults)]).removeprefix(place)
+        advice = place + str(faults[min(faults)]).removeprefix(place)
     if not steps:
-        raise UserError(f"{path} holds no summary that can be used; {first}")
+        raise UserError(f"{path} holds no summary that can be used; {advice}")
     if faults:
-        warn(f"{len(faults)} of {len(lines)} lines were left out, first {first}")
+        warn(f"{len(faults)} of {len(lines)} lines were left out, first {advice}")
     return steps[::-1]
 
 
@@ -69,7 +70,7 @@ def _split(text: str) -> tuple[list[str], list[Line], dict[int, list[str]]]:
     payloads, has_begun = {}, False
     for number, line in enumerate(text.split("\n"), 1):
         line = line[:_LINE_CHARACTERS].strip(" ")
-        if not line.strip(_MARKS + ",;|") or line.startswith("#"):
+        if not line.strip(_PADDING + ",;|") or line.startswith("#"):
             continue
         payloads[number] = _PAYLOAD.findall(line)
         has_begun = has_begun or bool(payloads[number])
@@ -78,9 +79,11 @@ def _split(text: str) -> tuple[list[str], list[Line], dict[int, list[str]]]:
             titles = ["device", "time"]
             lines.append(Line(number, [each[1] if each else "" for each in found]))
         elif has_begun or (titles and _is_row(line)):
-            cells = _cells(_PAYLOAD.sub(" \0", line))
+            cells = _cells(_PAYLOAD.sub(f" {_PLACEHOLDER}", line))
             if cells != titles:
-                lines.append(Line(number, [each.replace("\0", "").strip(_MARKS) for each in cells]))
+                lines.append(
+                    Line(number, [each.replace(_PLACEHOLDER, "").strip(_PADDING) for each in cells])
+                )
         else:
             titles, lines = _cells(line), []
     for each in lines:
@@ -90,7 +93,7 @@ def _split(text: str) -> tuple[list[str], list[Line], dict[int, list[str]]]:
 
 def _is_row(line: str) -> bool:
     """An export may begin with uplinks that hold no summary. No title starts with a digit."""
-    return any(cell.strip(_MARKS)[:1].isdigit() for cell in _cells(line))
+    return any(cell.strip(_PADDING)[:1].isdigit() for cell in _cells(line))
 
 
 def _cells(line: str) -> list[str]:

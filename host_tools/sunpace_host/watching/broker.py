@@ -14,11 +14,11 @@ from paho.mqtt.enums import CallbackAPIVersion
 from ..basics.errors import UserError
 from .output import described, say
 
-_USER, _PASSWORD, _AUTHORITY = "SUNPACE_MQTT_USER", "SUNPACE_MQTT_PASSWORD", "SUNPACE_MQTT_CA"
+_USER, _PASSWORD, _CA_FILE = "SUNPACE_MQTT_USER", "SUNPACE_MQTT_PASSWORD", "SUNPACE_MQTT_CA"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _MOST_BYTES = 2**16  # of a message; an uplink heard by many gateways has a few thousand
-_LONGEST_PAUSE_S = 30
-_CLOSING_S = 5
+_FIRST_BACKOFF_S, _LONGEST_BACKOFF_S = 0.5, 30
+_CLOSE_TIMEOUT_S = 5
 _ACCESS_ADVICE = "allow that in the broker's access rules, or check the path in --mqtt"
 _THINGS_ADVICE = (
     f"end --mqtt with /v3/APP@TENANT, such as /v3/my-app@ttn, set {_USER} to that APP@TENANT, "
@@ -49,13 +49,9 @@ class Broker:
             client.username_pw_set(user, os.environ.get(_PASSWORD))
         if parts.scheme == "mqtts":
             try:
-                client.tls_set_context(
-                    ssl.create_default_context(cafile=os.environ.get(_AUTHORITY))
-                )
+                client.tls_set_context(ssl.create_default_context(cafile=os.environ.get(_CA_FILE)))
             except OSError as error:
-                raise UserError(
-                    f"{_AUTHORITY} is no readable PEM certificate; correct it"
-                ) from error
+                raise UserError(f"{_CA_FILE} is no readable PEM certificate; correct it") from error
         self._retained: dict[str, bytes | str] = {}
         self._retaining = threading.Lock()
         self._presence_topic: str | None = None
@@ -107,7 +103,7 @@ class Broker:
         client.on_connect, client.on_subscribe, client.on_message = connected, subscribed, heard
         self._presence_topic = presence_topic
         if presence_topic:
-            client.will_set(presence_topic, OFFLINE, 1, retain=True)
+            client.will_set(presence_topic, OFFLINE, qos=1, retain=True)
         self._thread.start()
 
     @property
@@ -137,39 +133,40 @@ class Broker:
             self.is_up.set()
 
     def _send_retained(self, topic: str, data: bytes | str) -> None:
-        self._last_retained = self._client.publish(topic, data, 1, retain=True)
+        self._last_retained = self._client.publish(topic, data, qos=1, retain=True)
 
     def close(self) -> None:
         if self._presence_topic and self.is_up.is_set():
             self._send_retained(self._presence_topic, OFFLINE)  # a clean end cancels the will
         if self._last_retained and self.is_up.is_set():
             with suppress(RuntimeError):  # the connection has just gone
-                self._last_retained.wait_for_publish(_CLOSING_S)
+                self._last_retained.wait_for_publish(_CLOSE_TIMEOUT_S)
         self._stop.set()
         self._client.disconnect()  # which goes out after all that was published
         if self.is_up.is_set():
-            self._thread.join(_CLOSING_S)
+            self._thread.join(_CLOSE_TIMEOUT_S)
 
     def _keep_connected(self) -> None:
-        pause_s = 0.5
+        backoff_s = _FIRST_BACKOFF_S
         while not self._stop.is_set():
             try:
                 self._client.connect(*self._address)
                 with suppress(ValueError):  # a socket that another thread has closed
                     while not self._client.loop(0.02):
-                        pause_s = 0.5 if self.is_up.is_set() else pause_s
+                        if self.is_up.is_set():
+                            backoff_s = _FIRST_BACKOFF_S
                 if not (self.trouble or self._stop.is_set()):
                     advice = "" if self.is_up.is_set() else "; check mqtt:// against mqtts://"
                     self._complain("the connection was closed" + advice)
             except ssl.SSLCertVerificationError as error:
-                self._complain(f"its certificate fails ({error.verify_message}); see {_AUTHORITY}")
+                self._complain(f"its certificate fails ({error.verify_message}); see {_CA_FILE}")
             except OSError as error:
                 self._complain(f"cannot connect ({error.strerror or 'timed out'}); check --mqtt")
             except Exception as error:  # an unattended loop must outlive even a bug
                 self._complain(described(error))
             self.is_up.clear()
-            self._stop.wait(pause_s)
-            pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
+            self._stop.wait(backoff_s)
+            backoff_s = min(2 * backoff_s, _LONGEST_BACKOFF_S)
 
     def _complain(self, trouble: str) -> None:
         if trouble != self.trouble:

@@ -68,21 +68,21 @@ class BrokerNode:
             self._tunnel = Tunnel(partial(self._broker.publish, self._topic + "down/wire"))
             if old:
                 old.hang_up()
-            self._later(partial(self._visit, self._tunnel))
+            self._enqueue(partial(self._visit, self._tunnel))
         elif self._tunnel:
             self._tunnel.deliver(message)
 
     def hear_uplink(self, topic: str, message: bytes) -> None:
-        self._later(partial(self._take_uplink, topic, message))
+        self._enqueue(partial(self._take_uplink, topic, message))
 
     def leave_forecast(self) -> None:
         """On the caller's thread, as a slow provider must not keep the node waiting."""
         if self.is_proven and not self.is_lorawan:
             topic = self._topic + "down/forecast"
-            self._guarded(lambda: self._broker.retain(topic, self._packet(MOST_BYTES)))
+            self._run_guarded(lambda: self._broker.retain(topic, self._packet(MOST_BYTES)))
 
     def close(self) -> None:
-        self._later(None)
+        self._enqueue(None)
 
     def _packet(self, most_bytes: int) -> bytes:
         forecast = self.supply.forecast(self.clock, partial(say, self.name))
@@ -91,15 +91,17 @@ class BrokerNode:
     def _visit(self, tunnel: Tunnel) -> None:
         if tunnel is not self._tunnel:
             return
-        remote = Remote(self._config.get("key", ""), 1.0, air_bps=10**6, opener=lambda: tunnel)
-        with connect(self._topic + "up", _GREETING_S, True, remote) as client:
+        remote = Remote(
+            self._config.get("key", ""), greet_every_s=1.0, air_bps=10**6, opener=lambda: tunnel
+        )
+        with connect(self._topic + "up", _GREETING_S, quiet=True, remote=remote) as client:
             if client.node != self.name:
                 raise UserError(f"{client.node} answered in its place; give each its own topic")
             self.is_proven = True
             if not self._has_called:
                 self._has_called = True
                 threading.Thread(target=self.leave_forecast, daemon=True).start()
-            self._guarded(lambda: client.set_clock(self.clock))
+            self._run_guarded(lambda: client.set_clock(self.clock))
             call = self._calls.collect(client, self.clock())
         say(call.label, call.text)
         self._on_call(self.name, call.status, self.clock())
@@ -117,28 +119,31 @@ class BrokerNode:
         self._on_call(self.name, status, uplink.heard_s)
         with open_log(self._database) as log:
             sent = log.downlinks(self.name, now_s - DAY_S)
-            wants = summary.needs_time(uplink.heard_s), bool(summary.flags & record.NO_FORECAST)
+            needs_time = summary.needs_time(uplink.heard_s)
+            lacks_forecast = bool(summary.flags & record.NO_FORECAST)
             last_s, self._last_uplink_s = self._last_uplink_s, now_s
-            kind = things_stack.due_downlink(sent, now_s, *wants, last_s or now_s)
+            kind = things_stack.due_downlink(
+                sent, now_s, needs_time, lacks_forecast, last_s or now_s
+            )
             if not kind:
                 return
-            is_time = kind == things_stack.TIME
-            if is_time:
+            if kind == things_stack.TIME:
                 packet = time_packet(self._config, uplink.data, uplink.heard_s)
             else:
                 packet = self._packet(link.packet_bytes)
-            log.add_downlink(self.name, kind, now_s)  # first, so that a crash cannot exceed them
+            # Logged before it is sent, so that a crash cannot exceed the daily limit.
+            log.add_downlink(self.name, kind, now_s)
         self._broker.publish(*things_stack.downlink(topic, link.lorawan_port, packet))
 
-    def _later(self, job: Callable[[], object] | None) -> None:
+    def _enqueue(self, job: Callable[[], object] | None) -> None:
         with suppress(queue.Full):
             self._jobs.put_nowait(job)
 
     def _work(self) -> None:
         while job := self._jobs.get():
-            self._guarded(job)
+            self._run_guarded(job)
 
-    def _guarded(self, job: Callable[[], object]) -> None:
+    def _run_guarded(self, job: Callable[[], object]) -> None:
         try:
             job()
         except Exception as error:  # an unattended loop must outlive even a bug

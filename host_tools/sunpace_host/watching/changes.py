@@ -49,7 +49,10 @@ class Changes:
                     row = Row(
                         standing, first_finding(log, standing, recent) if self._hook else None
                     )
-                    announced ^= {_CLEARS.get(event, event)}
+                    if event in _CLEARS:
+                        announced.remove(_CLEARS[event])
+                    else:
+                        announced.add(event)
                     log.roster.update(node, announced=" ".join(sorted(announced)))
                     self._announce(event, row)
                 return standing

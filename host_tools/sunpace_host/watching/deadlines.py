@@ -12,7 +12,7 @@ from .changes import Changes
 _TICK_S = 1
 _RETRY_S = 60
 _SUSPENDED_S = 120  # between two ticks: the computer slept, or its clock was set
-_CHANCE = 1.25  # usual silences
+_GRACE_FACTOR = 1.25  # times a node's usual silence
 
 
 class Deadlines:
@@ -63,16 +63,18 @@ class Deadlines:
     def _review(self, node: str) -> None:
         with self._lock:
             now_s = int(self._clock())
-            standing = self._changes.review(node, now_s, lambda each: now_s >= self._waited_s(each))
+            standing = self._changes.review(
+                node, now_s, lambda each: now_s >= self._grace_end_s(each)
+            )
             if not standing:
                 self._due_s[node] = now_s + _RETRY_S
                 return
-            times_s = standing.overdue_at_s, self._waited_s(standing)
+            times_s = standing.overdue_at_s, self._grace_end_s(standing)
             self._due_s[node] = min((each for each in times_s if each > now_s), default=inf)
             self._on_review(standing)
 
-    def _waited_s(self, standing: Standing) -> float:
+    def _grace_end_s(self, standing: Standing) -> float:
         if standing.node in self._heard:
             return 0
         usual_s = standing.usual_s
-        return int(self._listening_since_s + (_CHANCE * usual_s if usual_s else DAY_S))
+        return int(self._listening_since_s + (_GRACE_FACTOR * usual_s if usual_s else DAY_S))

@@ -36,20 +36,20 @@ class Fleet:
         self._others = others
         self._database = database
         self._link = f"{broker.name}/{broker.prefix}"
-        self._strangers: set[str] = set()
-        self._home = HomeAssistant(broker, database, named)
+        self._ignored: set[str] = set()
+        self._home_assistant = HomeAssistant(broker, database, named)
         self._changes = Changes(database, hook, lambda: broker.trouble)
         self._deadlines = Deadlines(self._changes, self._show_device)
         self._stays = False
         self.nodes = {name: self._new_node(name, each) for name, each in named.items()}
         for node in self.nodes.values():
             node.is_proven = True
-        self._is_due = threading.Event()
+        self._forecasts_due = threading.Event()
 
     def start(self, stays: bool) -> None:
-        """A watch that leaves after one round cannot tell who is silent, and has no will."""
+        """A watch that leaves after one round cannot tell who is silent, and sets no MQTT will."""
         self._stays = stays
-        self._doubt_unknown_names()
+        self._warn_of_unknown_names()
         if stays:
             heard = self._changes.nodes_on(self._link) if self._others else []
             self._deadlines.start([*self.nodes, *heard])
@@ -57,19 +57,21 @@ class Fleet:
         topics = [f"{prefix}/+/up", f"{prefix}/+/state", "v3/+/devices/+/up"]
         if self._broker.is_things_stack:
             topics = [f"{prefix}/devices/+/up"]
-        self._broker.start(topics, self._hear, self._home.presence_topic if stays else None)
+        self._broker.start(
+            topics, self._hear, self._home_assistant.presence_topic if stays else None
+        )
 
     def keep_watch(self, every_s: float, stop: threading.Event) -> None:
         while not stop.is_set():
             self._leave_forecasts()
-            self._is_due.wait(every_s)
-            self._is_due.clear()
+            self._forecasts_due.wait(every_s)
+            self._forecasts_due.clear()
 
     def visit(self) -> bool:
         """One round of forecasts; True if all were left."""
         if not self._broker.is_up.wait(_CONNECT_S):
             raise UserError(f"{self._broker.name}: {self._broker.trouble or 'no answer'}")
-        self._is_due.wait(1)  # for the retained states, which name nodes
+        self._forecasts_due.wait(1)  # for the retained states, which name nodes
         self._leave_forecasts()
         return not any(node.problems for node in self.nodes.values())
 
@@ -81,7 +83,7 @@ class Fleet:
         for each in threads:
             each.join()
 
-    def _doubt_unknown_names(self) -> None:
+    def _warn_of_unknown_names(self) -> None:
         with open_log(self._database) as log:
             for name in sorted(self.nodes.keys() - log.capacities_j().keys()):
                 warn(
@@ -93,12 +95,12 @@ class Fleet:
         return BrokerNode(name, supply, self._broker, self._database, self._link, self._take_call)
 
     def _take_call(self, name: str, status: dict[str, Any], time_s: float) -> None:
-        self._home.show_state(name, status, iso(int(time_s)))
+        self._home_assistant.show_state(name, status, iso(int(time_s)))
         self._deadlines.take_call(name)
 
     def _show_device(self, standing: Standing) -> None:
         if self._stays:  # or it would depend on a watch that is never online
-            self._home.show_device(standing)
+            self._home_assistant.show_device(standing)
 
     def _hear(self, topic: str, message: bytes, is_retained: bool) -> None:
         *_, name, leaf = topic.split("/")
@@ -114,9 +116,9 @@ class Fleet:
         elif is_retained:  # the state that an earlier run has left
             if is_new and b'"firmware"' in message:  # for a node on Wi-Fi
                 node.is_proven = True
-                self._is_due.set()
+                self._forecasts_due.set()
             if self._stays and b'"seen"' in message:
-                self._home.adopt(name)
+                self._home_assistant.adopt(name)
                 self._deadlines.add(name)
 
     def _node(self, name: str) -> BrokerNode | None:
@@ -134,6 +136,6 @@ class Fleet:
         return self.nodes.get(name)
 
     def _ignore(self, name: str, advice: str) -> None:
-        if name not in self._strangers and len(self._strangers) < _MOST_NODES:
-            self._strangers.add(name)
+        if name not in self._ignored and len(self._ignored) < _MOST_NODES:
+            self._ignored.add(name)
             say(name, f"is not watched; {advice}")

@@ -72,7 +72,7 @@ class HomeAssistant:
                 "device": device,
                 "device_class": kind,
                 "unit_of_measurement": unit,
-                "state_class": unit and "measurement",
+                "state_class": "measurement" if unit else None,
                 **({} if key == "seen" else availability),
             }
             stated = {field: value for field, value in config.items() if value}

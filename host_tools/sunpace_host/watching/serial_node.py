@@ -52,7 +52,7 @@ class SerialNode:
         except UserError as error:
             problems.append(str(error))
         try:
-            with connect(self.port, self.wait_s, True, self.remote) as client:
+            with connect(self.port, self.wait_s, quiet=True, remote=self.remote) as client:
                 try:
                     client.set_clock(self.clock)
                     if forecast:

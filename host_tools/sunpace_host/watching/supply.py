@@ -12,7 +12,7 @@ from ..profiles.schema import Profile
 from .output import described
 
 # A failing provider is asked far less often than a failing node, to spare its quota.
-_FIRST_REFETCH_S, _LAST_REFETCH_S = 600, 4 * 3600
+_FIRST_BACKOFF_S, _LONGEST_BACKOFF_S = 600, 4 * 3600
 # Nodes at one site then share one call: the second finds the first one's reply in the cache.
 _FETCH_LOCKS: dict[object, threading.Lock] = {}
 
@@ -21,13 +21,14 @@ _FETCH_LOCKS: dict[object, threading.Lock] = {}
 class Supply:
     profile: Profile
     source: str | None
-    _refetch_s: int = _FIRST_REFETCH_S
+    _backoff_s: int = _FIRST_BACKOFF_S
     _refetch_at_s: int = 0
     _problem: str = ""
 
     def forecast(self, clock: Callable[[], float], tell: Callable[[str], None]) -> Packed:
         now_s = int(clock())
-        if not 0 < self._refetch_at_s - now_s <= _LAST_REFETCH_S:
+        is_backing_off = 0 < self._refetch_at_s - now_s <= _LONGEST_BACKOFF_S
+        if not is_backing_off:
             try:
                 with _FETCH_LOCKS.setdefault(self.profile.site, threading.Lock()):
                     now_s = int(clock())
@@ -35,10 +36,10 @@ class Supply:
                 forecast = for_node(slots, self.profile, now_s)
                 if forecast.doubt:
                     tell(forecast.doubt)
-                self._refetch_s = _FIRST_REFETCH_S
+                self._backoff_s = _FIRST_BACKOFF_S
                 return forecast
             except Exception as error:
                 self._problem = described(error)
-                self._refetch_at_s = now_s + self._refetch_s
-                self._refetch_s = min(2 * self._refetch_s, _LAST_REFETCH_S)
+                self._refetch_at_s = now_s + self._backoff_s
+                self._backoff_s = min(2 * self._backoff_s, _LONGEST_BACKOFF_S)
         raise UserError(f"no new forecast: {self._problem}")

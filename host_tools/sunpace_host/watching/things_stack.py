@@ -37,13 +37,13 @@ def due_downlink(
 ) -> str | None:
     """`sent` is the last day's downlinks, and `last_s` the time of the uplink before this one."""
     times_s = {kind: [time_s for each, time_s in sent if each == kind] for kind in _MOST_A_DAY}
-    left = {kind: len(times_s[kind]) < most for kind, most in _MOST_A_DAY.items()}
+    has_quota = {kind: len(times_s[kind]) < most for kind, most in _MOST_A_DAY.items()}
     # An answer to the last uplink may only be delivered after this one.
     is_on_its_way = any(time_s >= last_s for time_s in times_s[TIME])
-    if needs_time and left[TIME] and not is_on_its_way:
+    if needs_time and has_quota[TIME] and not is_on_its_way:
         return TIME
     age_s = now_s - max(times_s[FORECAST], default=0)
-    if left[FORECAST] and age_s >= (_LOST_FORECAST_S if lacks_forecast else _FORECAST_EVERY_S):
+    if has_quota[FORECAST] and age_s >= (_LOST_FORECAST_S if lacks_forecast else _FORECAST_EVERY_S):
         return FORECAST
     return None
 
