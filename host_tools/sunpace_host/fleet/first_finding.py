@@ -19,14 +19,14 @@ _UNWRITABLE = Finding(
     "The flash cannot be written",
     "The node cannot save its log or what it learns. Make room on its flash.",
     1.0,
-    True,
+    is_alarm=True,
 )
 _UNDATED = Finding(
     (Cause.CLOCK,),
     "The clock is not set",
     "No recent step has a known time. Set the clock with sunpace push.",
     0.5,
-    False,
+    is_alarm=False,
 )
 
 
@@ -45,7 +45,7 @@ def first_finding(log: PowerLog, standing: Standing, recent: Recent) -> Finding 
 
 
 def _recent_faults(log: PowerLog, node: str, recent: Recent, since_s: int) -> Faults | None:
-    """A node counts them over its whole life, and a year's resets are no loop in one week."""
+    """The last week's only: a node's lifetime count of resets would look like a reset loop."""
     faults = log.last_note("faults", node, recent.journal)
     if not (faults and recent.first_record):
         return faults

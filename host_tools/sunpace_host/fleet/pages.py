@@ -50,7 +50,7 @@ def write_pages(
 def _write_page(
     page: NodePage, inputs: tuple[Path | None, ...], node: str, lead_html: str, path: Path
 ) -> str | None:
-    """Why the node has none, if so. A failure to write it is raised."""
+    """Return why the page cannot be made, or None. A failure to write it is raised."""
     try:
         text = page(node, lead_html)
     except UserError as error:

@@ -31,6 +31,13 @@ class Row(NamedTuple):
     def as_json(self) -> dict[str, Any]:
         standing, state, finding = self.standing, self.standing.state, self.finding
         charge, days = standing.charge, standing.days_left
+        finding_json = None
+        if finding:
+            finding_json = {
+                "headline": finding.headline,
+                "text": finding.text,
+                "alarm": finding.is_alarm,
+            }
         return {
             "node": standing.node,
             "name": standing.entry.name,
@@ -45,8 +52,7 @@ class Row(NamedTuple):
             "power_w": state.power_w if state else None,
             "days_left": None if days is None else round(days, 1),
             "least_w": standing.entry.least_w,
-            "finding": finding
-            and {"headline": finding.headline, "text": finding.text, "alarm": finding.is_alarm},
+            "finding": finding_json,
         }
 
 
@@ -62,10 +68,10 @@ def read_rows(path: Path, now_s: int) -> list[Row]:
         nodes = all_nodes(log)
     read = partial(_read_some, path, now_s)
     if (count := min(len(nodes) // _NODES_A_PROCESS, os.cpu_count() or 1)) < 2:
-        return sorted(read(nodes), key=_place)
+        return sorted(read(nodes), key=_sort_key)
     with ProcessPoolExecutor(count) as pool:
         shares = pool.map(read, [nodes[first::count] for first in range(count)])
-        return sorted((row for share in shares for row in share), key=_place)
+        return sorted((row for share in shares for row in share), key=_sort_key)
 
 
 def _read_some(path: Path, now_s: int, nodes: list[str]) -> list[Row]:
@@ -73,5 +79,5 @@ def _read_some(path: Path, now_s: int, nodes: list[str]) -> list[Row]:
         return [read_row(log, node, now_s) for node in nodes]
 
 
-def _place(row: Row) -> tuple[bool, bool, str]:
+def _sort_key(row: Row) -> tuple[bool, bool, str]:
     return not row.troubles, row.standing.is_retired, row.standing.label.casefold()

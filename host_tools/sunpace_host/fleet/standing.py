@@ -14,9 +14,12 @@ from .rhythm import enough_calls_s, longest_silence_s, usual_silence_s
 
 RECENT_S = 7 * DAY_S
 _CLOCK_SLACK_S = 300
-# Shares of the capacity. A small battery is often short of days, and a large one of percent.
+# A battery is low under the first share of its capacity, or under the second if it also has
+# fewer than so many days left.
 _LOW, _LOW_IF_SHORT, _SHORT_DAYS = 0.1, 0.25, 2
-_RECOVERED = 1.5  # times each of those, so that a level that hovers makes one change
+_RECOVERY_MARGIN = (
+    1.5  # times each of those: hysteresis, so that a level that hovers makes one change
+)
 
 
 @dataclass(frozen=True)
@@ -77,11 +80,13 @@ class Standing:
 
     @property
     def has_recovered(self) -> bool:
-        return self.charge is not None and not self._is_under(_RECOVERED)
+        return self.charge is not None and not self._is_under(_RECOVERY_MARGIN)
 
     def _is_under(self, margin: float) -> bool:
-        if self.is_resting or self.charge is None:
-            return self.is_resting
+        if self.is_resting:
+            return True
+        if self.charge is None:
+            return False
         days = self.days_left if self.entry.least_w else None
         is_short = days is not None and days < margin * _SHORT_DAYS
         return self.charge < margin * (_LOW_IF_SHORT if is_short else _LOW)

@@ -99,4 +99,6 @@ def _days(standing: Standing) -> str:
 
 def _width(text: str) -> int:
     """In a terminal's columns."""
-    return sum(0 if combining(each) else 1 + (east_asian_width(each) in "WF") for each in text)
+    return sum(
+        2 if east_asian_width(each) in ("W", "F") else 1 for each in text if not combining(each)
+    )

@@ -11,14 +11,12 @@ from ..basics.errors import UserError
 from ..basics.output import replacing
 
 # Okabe and Ito's palette, which holds up under colour blindness.
-SUN, PLAN, SPENT, STORED, ALARM, MUTED = (
-    "#E69F00",
-    "#0072B2",
-    "#56B4E9",
-    "#009E73",
-    "#D55E00",
-    "#555555",
-)
+SUN = "#E69F00"
+PLAN = "#0072B2"
+SPENT = "#56B4E9"
+STORED = "#009E73"
+ALARM = "#D55E00"
+MUTED = "#555555"
 WIDE_IN, NARROW_IN = 10, 4.2  # at which the same type is legible on a desk and on a phone
 _TIGHT = {"columnspacing": 0.7, "handlelength": 1, "handletextpad": 0.3, "borderaxespad": 0.2}
 _FORMATS = (".png", ".svg", ".pdf")

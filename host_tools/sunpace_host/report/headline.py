@@ -26,9 +26,9 @@ def headline_figures(history: History) -> list[tuple[str, str]]:
     steps, conduct, share = history.steps, history.conduct, score(history)
     outages, full = outage_steps(history), flagged(steps, record.BATTERY_FULL)
     harvest_j = max(0.0, energy_j(plausible_steps(history), "harvest_w"))
-    is_bound = any(map(is_coarse, outages))
+    is_upper_bound = any(map(is_coarse, outages))
     figures = [
-        ("Outage", _hours(total_s(outages) + history.missing_s, is_bound)),
+        ("Outage", _hours(total_s(outages) + history.missing_s, is_upper_bound)),
         ("Score", "no sun" if share is None else f"{share:.1%}"),
         ("Mean harvest", watts(harvest_j / history.span_s)),
         ("Mean power", watts(energy_j(steps, "load_w") / history.span_s)),
@@ -49,5 +49,5 @@ def headline_figures(history: History) -> list[tuple[str, str]]:
     return figures
 
 
-def _hours(span_s: int, is_bound: bool = False) -> str:
-    return f"{'≤ ' if is_bound else ''}{span_s / HOUR_S:,.1f} h"
+def _hours(span_s: int, is_upper_bound: bool = False) -> str:
+    return f"{'≤ ' if is_upper_bound else ''}{span_s / HOUR_S:,.1f} h"

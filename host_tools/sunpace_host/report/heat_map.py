@@ -44,7 +44,7 @@ def heat_map(
     )
     axes.grid(False)
     label = f"yours: {own.panel_w / charger_share:.3g} W, {own.rating:,g} {unit}"
-    place = (_place(own.rating, ratings), _place(own.panel_w, panels_w))
+    place = (_position(own.rating, ratings), _position(own.panel_w, panels_w))
     axes.plot(*place, "o", mfc="none", mec=SUN, mew=2.5, ms=50, label=label, clip_on=False)
     legend(axes, markerscale=0.2)
     axes.set_xticks(range(len(ratings)), [f"{rating:,g}" for rating in ratings])
@@ -61,7 +61,7 @@ def heat_map(
     return figure
 
 
-def _place(size: float, sizes: list[float]) -> float:
+def _position(size: float, sizes: list[float]) -> float:
     """Between the cells on a log scale, or at the edge beyond which it lies."""
     low = min(max(bisect(sizes, size) - 1, 0), len(sizes) - 2)
     place = low + log(size / sizes[low]) / log(sizes[low + 1] / sizes[low])

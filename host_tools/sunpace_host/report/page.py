@@ -46,7 +46,7 @@ def render(history: History, lead_html: str = "") -> str:
     if learned := sentences(history.learned):
         items = "".join(f"<li>{escape(sentence(each))}</li>" for each in learned)
         sections.append(f"<h2>What the node has learned</h2><ul>{items}</ul>\n")
-    sections.append(_plot("Sun, power and battery", _cut_harvest(history), timeline, history))
+    sections.append(_plot("Sun, power and battery", _about_the_harvest(history), timeline, history))
     if history.span_s > 2 * _DETAIL_S:
         sections.append(_plot("The last week", "", timeline, week))
     sections.append(_plot("The energy tunnel", _TUNNEL, history_tunnel, week))
@@ -83,8 +83,10 @@ def _findings(findings: list[Finding]) -> str:
             if each.is_alarm == are_alarms
         )
 
-    notes = cards(False)
-    return f"<h2>Alarms</h2>{cards(True) or '<p>None.</p>'}{notes and '<h2>Notes</h2>'}{notes}"
+    html = "<h2>Alarms</h2>" + (cards(are_alarms=True) or "<p>None.</p>")
+    if notes := cards(are_alarms=False):
+        html += f"<h2>Notes</h2>{notes}"
+    return html
 
 
 def _tasks(history: History, conduct: Conduct) -> str:
@@ -104,7 +106,7 @@ def _tasks(history: History, conduct: Conduct) -> str:
     return f"<h2>Tasks</h2>{tasks}{failures}\n"
 
 
-def _cut_harvest(history: History) -> str:
+def _about_the_harvest(history: History) -> str:
     if plausible_steps(history) == history.steps:
         return ""
     return (
@@ -118,8 +120,9 @@ def _plot(title: str, text: str, draw: Callable[[History, float], Figure], histo
         "data:image/svg+xml;base64," + b64encode(as_svg(draw(history, width_in))).decode()
         for width_in in (NARROW_IN, WIDE_IN)
     )
+    caption = f"<p>{text}</p>" if text else ""
     return (
-        f"<h2>{title}</h2>{text and f'<p>{text}</p>'}"
+        f"<h2>{title}</h2>{caption}"
         f'<picture><source media="{PHONE}" srcset="{narrow}">'
         f'<img alt="Plot: {title}" src="{wide}"></picture>\n'
     )

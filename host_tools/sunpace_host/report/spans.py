@@ -29,15 +29,17 @@ def surely_flagged_s(steps: list[Step], flag: int) -> int:
     for index, step in enumerate(steps):
         if step.flags & flag:
             around = steps[max(0, index - 1) : index + 2]
-            is_whole = not is_coarse(step) or (index and flagged(around, flag) == around)
+            is_whole = not is_coarse(step) or (index > 0 and flagged(around, flag) == around)
             sure_s += step.span_s if is_whole else min(step.span_s, _USUAL_STEP_S)
     return sure_s
 
 
 def spells_s(steps: list[Step], pause_s: int) -> list[tuple[int, int]]:
-    """The start and end of each row of these steps that has no longer pause."""
+    """The start and end of each run of steps. A pause of more than `pause_s` ends a run."""
     spells: list[tuple[int, int]] = []
     for step in steps:
-        goes_on = spells and start_s(step) - spells[-1][1] <= pause_s
-        spells.append((spells.pop()[0] if goes_on else start_s(step), end_s(step)))
+        from_s = start_s(step)
+        if spells and from_s - spells[-1][1] <= pause_s:
+            from_s, _ = spells.pop()
+        spells.append((from_s, end_s(step)))
     return spells

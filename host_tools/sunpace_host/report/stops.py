@@ -18,10 +18,12 @@ def held_steps(history: History) -> list[Step]:
     if not tries:
         return []
     held = []
-    troubled = record.TASK_ERROR | record.BOOTED
-    for _, group in groupby(history.steps, lambda step: bool(step.flags & troubled)):
+    error_and_boot = record.TASK_ERROR | record.BOOTED
+    for _, group in groupby(history.steps, lambda step: bool(step.flags & error_and_boot)):
         steps = list(group)
-        if any(step.flags & troubled == troubled and not is_coarse(step) for step in steps):
+        if any(
+            step.flags & error_and_boot == error_and_boot and not is_coarse(step) for step in steps
+        ):
             held += steps
     return held
 

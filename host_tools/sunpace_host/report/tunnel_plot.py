@@ -67,7 +67,7 @@ def history_tunnel(history: History, width_in: float = WIDE_IN) -> Figure:
     axes.plot(times, spent_j, color=PLAN, lw=1.8, label="spent")
     axes.plot(bends, best_j, "--", color=ALARM, lw=1.2, label="best plan")
     axes.set_ylabel("J")
-    bottom_j, top_j = _close_in(axes, spent_j + best_j)
+    bottom_j, top_j = _zoom_to_paths(axes, spent_j + best_j)
     style = {"transform": axes.transAxes, "color": MUTED, "fontsize": 9}
     if min(ceiling_j) > top_j:
         axes.text(0.02, 0.97, f"↑ {min(stored_j):,.0f} J or more from empty", va="top", **style)
@@ -79,7 +79,7 @@ def history_tunnel(history: History, width_in: float = WIDE_IN) -> Figure:
     return figure
 
 
-def _close_in(axes: Any, paths_j: list[float]) -> tuple[float, float]:
+def _zoom_to_paths(axes: Any, paths_j: list[float]) -> tuple[float, float]:
     """A short log spends little of a battery, and in the whole tunnel its path would lie flat."""
     low_j, high_j = min(paths_j), max(paths_j)
     bottom_j, top_j = axes.get_ylim()
