@@ -255,6 +255,7 @@ def test_credentials_come_from_the_environment_and_are_never_shown(sunpace, monk
         (f"mqtt://ann:{SECRET}@127.0.0.1", "SUNPACE_MQTT_PASSWORD"),
         (f"http://127.0.0.1/{SECRET}", "mqtt://HOST"),
         (f"mqtt://127.0.0.1:{SECRET}", "mqtt://HOST"),
+        ("ssl://127.0.0.1:8883", "mqtts://HOST"),
         ("mqtt://127.0.0.1/a/+", "mqtt://HOST"),
     ],
 )

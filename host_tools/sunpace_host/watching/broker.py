@@ -33,7 +33,8 @@ class Broker:
         try:
             parts = urlsplit(url)
             self.prefix = unquote(parts.path).strip("/") or "sunpace"
-            self._address = parts.hostname or "", parts.port or _PORTS[parts.scheme]
+            usual_port = _PORTS[parts.scheme]  # or ssl:// would pass, and get no TLS
+            self._address = parts.hostname or "", parts.port or usual_port
             self._address[0].encode("idna")
         except (ValueError, KeyError):
             parts = urlsplit("")
