@@ -7,7 +7,7 @@ from .program import Survey
 from .result import Result, judged
 
 # A node's own heap, from docs/benchmarks.md, with room for a plan and a small application.
-_LEAST_HEAP_KIB, _LEAST_FROZEN_HEAP_KIB = 110, 50
+_LEAST_HEAP_KIB, _LEAST_FROZEN_HEAP_KIB = 135, 50
 _LEAST_BLOCK_KIB = 16
 _TRIAL_BYTES = 6000  # more than a block
 _REFORMAT = "copy your files off, erase the flash and install MicroPython again"
