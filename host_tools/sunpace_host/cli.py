@@ -11,6 +11,8 @@ from sunpace import __version__
 from .basics.errors import UserError
 from .commands import SUMMARIES
 
+_EXIT_INTERRUPTED, _EXIT_BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+
 
 def parse(words: list[str]) -> Namespace:
     # No abbreviations: a later flag would make a script's short form ambiguous.
@@ -42,11 +44,11 @@ def main(argv: list[str] | None = None) -> int:
         sys.stdout.flush()
         return exit_status or 0
     except KeyboardInterrupt:
-        return 130
+        return _EXIT_INTERRUPTED
     except BrokenPipeError:
         # The reader, such as `head`, has left; keep the interpreter from flushing into the pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _EXIT_BROKEN_PIPE
     except MemoryError:
         pass  # the message waits until the traceback has let go of what filled the memory
     except ImportError as error:

@@ -1,4 +1,4 @@
-"""How the host tools speak up."""
+"""Errors, warnings and notes for the user."""
 
 import sys
 

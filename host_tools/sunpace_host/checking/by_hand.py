@@ -17,8 +17,9 @@ from .timing import unplanned_reset
 PULL_S, METER_S = 15, 30
 _WAKES_S, _MOST_WAKES = 2, 10
 _SETTLING_S = 3  # for a reading and a boot
-_DIVIDER_SHARE, _WRONG_DIVIDER_SHARE = 0.01, 0.15
-_SLEEP_SHARE = 0.2  # what `size` allows for
+_DIVIDER_TOLERANCE = 0.01
+_MOST_DIVIDER_ERROR = 0.15  # more is a wiring fault, and not the resistors' tolerance
+_SLEEP_TOLERANCE = 0.2  # what `size` allows for
 _MOST_V, _MOST_A = 60, 0.5
 
 
@@ -87,9 +88,11 @@ class ByHand:
         divider = round(profile.gauge.divider / (1 + error), 3)
         text = f"the gauge reads {gauge_v:.3f} V, and your meter {self._cell_v:.3f} V"
         fault = f"Set divider = {divider:g} under [gauge]."
-        if abs(error) > _WRONG_DIVIDER_SHARE or divider < 1:
+        if abs(error) > _MOST_DIVIDER_ERROR or divider < 1:
             fault = f"That would make divider = {divider:g}. Check the resistors and wires first."
-        return judged(name, text, fault if abs(error) > _DIVIDER_SHARE else None, divider=divider)
+        return judged(
+            name, text, fault if abs(error) > _DIVIDER_TOLERANCE else None, divider=divider
+        )
 
     def check_sleep_power(self) -> Result:
         name, profile = "sleep_power", self._profile
@@ -105,7 +108,7 @@ class ByHand:
         text = f"{watts(power_w)}, where the profile plans on {watts(planned_w)}"
         sleep_w = float(f"{max(0.0, power_w - steady_modem_w(profile.link)):.3g}")
         setting = f"sleep_w = {sleep_w:.7f}".rstrip("0").rstrip(".")
-        if power_w <= (1 + _SLEEP_SHARE) * planned_w:
+        if power_w <= (1 + _SLEEP_TOLERANCE) * planned_w:
             return judged(name, f"{text}; yours is {setting}", sleep_w=sleep_w)
         fault = (
             f"Look for an LED, a USB bridge or a sensor that stays on. Or set {setting} under "

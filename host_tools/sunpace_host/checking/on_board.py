@@ -6,9 +6,9 @@
     get                   what those steps have found
     leave MS              sets the clock, and ends
 
-It also ends at any other request, at Ctrl-C, and after ten minutes without a host. A note on the
-flash carries it through the resets of its steps. Each boot uses the note up, and one that finds
-none ends at once.
+It also ends at any other request, at Ctrl-C, and after ten minutes without a host. A checkpoint
+on the flash, the file `note`, carries it through the resets of its steps. Each boot reads and
+deletes the checkpoint, and one that finds none ends at once.
 """
 
 import json
@@ -28,10 +28,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-board_time: "Any" = time  # which has more than CPython's
-_ALONE_MS = 600000
+board_time: "Any" = time  # MicroPython's has functions that the type checker does not know
+_HOST_TIMEOUT_MS = 600000
 _ANSWER_MS = 500  # for an answer to get out, or be asked for again, before the steps begin
-_RESETTING = ("hang", "deep", "restart")
+_RESETTING_STEPS = ("hang", "deep", "restart")
 _STATE = bytes(range(250)) * 8  # nearly all of an ESP32's RTC memory
 _READINGS = 9
 _YEAR_2000_MS = 946684800000
@@ -153,21 +153,21 @@ def clock_ms(board: Board) -> int:
 class Server:
     def __init__(self, board: Board, config: "Any", folder: str) -> None:
         self._board = board
-        self._note_path = folder + "/note"
-        with open(self._note_path) as file:
+        self._checkpoint_path = folder + "/note"
+        with open(self._checkpoint_path) as file:
             self._number, self._step, self._todo, self._facts = json.load(file)
-        self._has_note = True
-        self._drop_note()
+        self._has_checkpoint = True
+        self._delete_checkpoint()
         self._steps = Steps(board, config, folder, self._facts)
         self._decoder = Decoder(REQUEST)
         self._heard_ms = 0
-        self._has_left = False
+        self._is_finished = False
 
     def serve(self) -> None:
         board = self._board
         if self._step:
-            self._take_up_reset()
-        while not self._has_left and board.ticks.ms() < self._heard_ms + _ALONE_MS:
+            self._resume_after_reset()
+        while not self._is_finished and board.ticks.ms() < self._heard_ms + _HOST_TIMEOUT_MS:
             board.watchdog.feed()
             board.console.has_input(1000)
             self._answer_all()
@@ -176,11 +176,11 @@ class Server:
                 self._answer_all()
                 self._do_steps()
 
-    def _take_up_reset(self) -> None:
+    def _resume_after_reset(self) -> None:
         boot = self._board.watchdog.boot
         self._facts.update(cause=boot.cause, mark=boot.mark, kept=int(boot.retained == _STATE))
         self._facts["back_ms"] = clock_ms(self._board)
-        if boot.cause == POWER or self._step not in _RESETTING:
+        if boot.cause == POWER or self._step not in _RESETTING_STEPS:
             self._facts["reset_in"], self._todo = self._step, []
         self._do_steps()
 
@@ -189,10 +189,10 @@ class Server:
             while self._todo:
                 self._step, _, number = self._todo.pop(0).partition(":")
                 self._facts["began_ms"] = clock_ms(self._board)
-                self._write_note()
+                self._write_checkpoint()
                 getattr(self._steps, self._step)(int(number or "0"))
             self._step = ""
-            self._write_note()  # plugging the cable in again may reset the board
+            self._write_checkpoint()  # plugging the cable in again may reset the board
         except Exception as error:
             words = ("%s: %s" % (type(error).__name__, error)).replace("#", "").split()
             self._facts.clear()
@@ -201,11 +201,12 @@ class Server:
 
     def _answer_all(self) -> None:
         for frame in self._decoder.feed(self._board.console.read()):
-            if frame and not self._has_left:
+            if frame and not self._is_finished:
                 self._heard_ms = self._board.ticks.ms()
-                reply = self._reply(frame[0], frame[1][0], frame[1][1:])
+                number, words = frame
+                reply = self._reply(number, words[0], words[1:])
                 if reply is not None:
-                    self._board.console.write(encode(REPLY, frame[0], "ok " + reply))
+                    self._board.console.write(encode(REPLY, number, "ok " + reply))
 
     def _reply(self, number: int, verb: str, words: "list[str]") -> "str | None":
         if verb == "now":
@@ -213,14 +214,14 @@ class Server:
         if verb == "get":
             if self._todo:
                 return None
-            self._drop_note()
+            self._delete_checkpoint()
             return " ".join(["%s=%s" % pair for pair in self._facts.items()])
         if verb == "do":
             if number != self._number:  # or else it is a repeat
                 self._number, self._todo = number, words
                 self._facts.clear()
             return ""
-        self._has_left = verb != "time"
+        self._is_finished = verb != "time"
         if verb not in ("time", "leave"):
             return None  # it is for the application, and will be repeated
         # The chip's clock takes whole seconds. The answer goes first, or repeats would pile up.
@@ -230,23 +231,23 @@ class Server:
         self._board.rtc.set_time(int(words[0]) + to_second_ms)
         return None
 
-    def _write_note(self) -> None:
+    def _write_checkpoint(self) -> None:
         self._board.watchdog.feed()
-        with open(self._note_path, "w") as file:
+        with open(self._checkpoint_path, "w") as file:
             file.write(json.dumps((self._number, self._step, self._todo, self._facts)))
-        self._has_note = True
+        self._has_checkpoint = True
         self._board.watchdog.feed()
 
-    def _drop_note(self) -> None:
-        if self._has_note:
-            os.remove(self._note_path)
-            self._has_note = False
+    def _delete_checkpoint(self) -> None:
+        if self._has_checkpoint:
+            os.remove(self._checkpoint_path)
+            self._has_checkpoint = False
 
 
 def run(folder: str) -> None:
     with open(folder + "/settings") as file:
         config = json.load(file)
-    board = Board()  # whose USB pin is not sensed, so that it sleeps on the cable too
+    board = Board()  # with no USB pin set, so that it sleeps even with the cable in
     try:
         if "note" in os.listdir(folder):
             server = Server(board, config, folder)

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..basics.errors import UserError
-from ..link.session import Session
+from ..link.session import Session, key_values
 
 Facts = dict[str, Any]
 _START_S = 1.0  # from the answer to the first step
 _CLOCK_TRIES = 4
 
 
-class Lost(UserError):
+class BoardLost(UserError):
     """The program on the board no longer answers."""
 
 
@@ -21,8 +21,8 @@ class StepFailed(Exception):
 
 
 class ClockReading(NamedTuple):
-    ahead_s: float  # of this computer's steady clock
-    doubt_s: float
+    ahead_s: float  # of this computer's monotonic clock
+    uncertainty_s: float
 
 
 class Probe:
@@ -32,7 +32,7 @@ class Probe:
         self._ahead_s = time.time() - time.monotonic()  # what the board's clock is left at
 
     def begin(self) -> None:
-        """A clock that is set keeps its own time, right or wrong."""
+        """Note the board's own time, right or wrong, so that `leave` can restore it."""
         if clock := self.read_clock():
             self._ahead_s = clock.ahead_s
 
@@ -50,7 +50,7 @@ class Probe:
         time.sleep(span_s)
 
     def facts(self) -> Facts:
-        pairs = (word.partition("=")[::2] for word in self._ask("get"))
+        pairs = key_values(self._ask("get")).items()
         facts = {key: int(text) if text.lstrip("-").isdecimal() else text for key, text in pairs}
         if "error" in facts:
             raise StepFailed(str(facts["error"]).replace("~", " "))
@@ -69,9 +69,11 @@ class Probe:
             clock_ms = int(self._ask("now")[0])
             if not clock_ms:
                 return None
-            doubt_s = (time.monotonic() - asked_s) / 2
-            readings.append(ClockReading(clock_ms / 1000 - asked_s - doubt_s, doubt_s + 0.001))
-        return min(readings, key=lambda reading: reading.doubt_s)
+            uncertainty_s = (time.monotonic() - asked_s) / 2
+            readings.append(
+                ClockReading(clock_ms / 1000 - asked_s - uncertainty_s, uncertainty_s + 0.001)
+            )
+        return min(readings, key=lambda reading: reading.uncertainty_s)
 
     def start_clock(self) -> ClockReading:
         """Read the clock, and first set it if it is unset."""
@@ -91,4 +93,4 @@ class Probe:
             return self._session.request(text)
         except UserError as error:  # silence, or the application's refusal
             self.is_lost = True
-            raise Lost(str(error)) from error
+            raise BoardLost(str(error)) from error

@@ -14,7 +14,7 @@ from ..profiles.schema import Profile
 
 MODULE = "sunpace_check"
 SOURCE = Path(__file__).with_name("on_board.py")
-_FIRST_NOTE: tuple[object, ...] = (0, "", [], {})
+_FIRST_CHECKPOINT: tuple[object, ...] = (0, "", [], {})  # request, step, steps left, facts
 _SURVEY = """
 import gc, machine, os, sys
 gc.collect()
@@ -63,7 +63,7 @@ def compiled_program() -> dict[str, bytes]:
 
 def settings_files(profile: Profile) -> dict[str, bytes]:
     config = {key: value for key, value in device_config(profile).items() if key != "key"}
-    contents = {"settings": config, "note": _FIRST_NOTE}
+    contents = {"settings": config, "note": _FIRST_CHECKPOINT}
     return {name: json.dumps(content).encode() for name, content in contents.items()}
 
 

@@ -1,6 +1,6 @@
 """The checks of the image, the heap and the flash."""
 
-from ..link.flashing import Found, image_concern, image_fault
+from ..link.flashing import Image, image_concern, image_fault
 from ..profiles.schema import Profile
 from .probe import Probe
 from .program import Survey
@@ -13,14 +13,14 @@ _TRIAL_BYTES = 6000  # more than a block
 _REFORMAT = "copy your files off, erase the flash and install MicroPython again"
 
 
-def check_image(found: Found, profile: Profile) -> Result:
-    fault = image_fault(found, profile.has_adc_gauge) or image_concern(found)
-    text = f"MicroPython {found.version} on {found.chip or 'an unknown chip'}"
-    return judged("image", text, fault and f"{fault[0].upper()}{fault[1:]}.")
+def check_image(image: Image, profile: Profile) -> Result:
+    fault = image_fault(image, profile.has_adc_gauge) or image_concern(image)
+    text = f"MicroPython {image.version} on {image.chip or 'an unknown chip'}"
+    return judged("image", text, f"{fault[0].upper()}{fault[1:]}." if fault else None)
 
 
-def check_heap(found: Survey, is_frozen: bool) -> Result:
-    free_kib, block_kib = found.heap_bytes // 1024, found.largest_block_bytes // 1024
+def check_heap(survey: Survey, is_frozen: bool) -> Result:
+    free_kib, block_kib = survey.heap_bytes // 1024, survey.largest_block_bytes // 1024
     least_kib = _LEAST_FROZEN_HEAP_KIB if is_frozen else _LEAST_HEAP_KIB
     fault = None
     if free_kib < least_kib or block_kib < _LEAST_BLOCK_KIB:
@@ -32,16 +32,16 @@ def check_heap(found: Survey, is_frozen: bool) -> Result:
     return judged("heap", text, fault, free_kib=free_kib, largest_block_kib=block_kib)
 
 
-def check_flash(probe: Probe, found: Survey) -> Result:
-    free_kib = found.flash_bytes // 1024
+def check_flash(probe: Probe, survey: Survey) -> Result:
+    free_kib = survey.flash_bytes // 1024
     if probe.do(f"flash:{_TRIAL_BYTES}").get("intact"):
         return judged("flash", f"takes a write; {free_kib} KiB free", free_kib=free_kib)
     fault = f"The flash is worn or the supply is weak. Try another cable, or {_REFORMAT}."
     return judged("flash", "a file read back differently", fault, free_kib=free_kib)
 
 
-def refused_write(found: Survey, complaint: str) -> Result:
-    free_kib = found.flash_bytes // 1024
+def refused_write(survey: Survey, complaint: str) -> Result:
+    free_kib = survey.flash_bytes // 1024
     fault = f"It is full, read-only or damaged. Remove files with mpremote, or {_REFORMAT}."
     text = f"cannot take the check's own files ({complaint}); {free_kib} KiB free"
     return judged("flash", text, fault, free_kib=free_kib)

@@ -12,7 +12,7 @@ _VSYS_PIN = 29
 _USB_V = (4.0, 5.5)  # at VSYS, past the Pico's diode
 _OPEN_PIN_V = 0.2  # an ESP32 reads ground a little above zero
 _STEADY_SHARE, _SAME_SHARE = 0.01, 0.02  # of the highest reading that a cell can give
-_POWER_PATH = 1.05  # as in hardware/sensors.py
+_POWER_PATH_FACTOR = 1.05  # as in hardware/sensors.py
 
 
 def gauge_address(profile: Profile) -> int | None:
@@ -36,7 +36,7 @@ def hides_cell(volts: float, profile: Profile) -> bool:
     """Whether a node would take this for the output of a power-path charger."""
     gauge = device_config(profile)["gauge"]
     assert gauge
-    return gauge["high_v"] < volts < (gauge.get("path_v") or _POWER_PATH * gauge["high_v"])
+    return gauge["high_v"] < volts < (gauge.get("path_v") or _POWER_PATH_FACTOR * gauge["high_v"])
 
 
 def check_monitor(probe: Probe, profile: Profile, name: str) -> Result:
@@ -78,8 +78,8 @@ def judge_gauge(name: str, facts: Facts, profile: Profile) -> Result:
         return judged(name, "gives no valid reading", advice)
     spread = facts["gauge_spread"] / 1e6
     text = f"{_shown(value, profile)}, steady within {_shown(spread, profile, 3)}"
-    fault = _implausible(value, profile) if profile.has_adc_gauge else None
-    if not fault and spread > _STEADY_SHARE * _highest(profile):
+    fault = _implausible_advice(value, profile) if profile.has_adc_gauge else None
+    if not fault and spread > _STEADY_SHARE * _highest_reading(profile):
         text = f"{_shown(value, profile)}, but it wanders by {_shown(spread, profile, 3)}"
         fault = (
             "A loose wire, a missing cell or a noisy divider. Check the joints, and fit 100 nF "
@@ -99,7 +99,7 @@ def judge_gauge_after_sleep(facts: Facts, profile: Profile) -> Result:
     )
     if after is None:
         return judged(name, "gives no valid reading", fault, before=before)
-    is_same = abs(after - before) <= _SAME_SHARE * _highest(profile)
+    is_same = abs(after - before) <= _SAME_SHARE * _highest_reading(profile)
     text = f"{_shown(after, profile)}, and {_shown(before, profile)} before"
     return judged(name, text, None if is_same else fault, before=before, after=after)
 
@@ -125,7 +125,7 @@ def _sees_usb(volts: float | None, profile: Profile) -> bool:
     return reads_vsys(profile) and volts is not None and _USB_V[0] <= volts <= _USB_V[1]
 
 
-def _implausible(volts: float, profile: Profile) -> str | None:
+def _implausible_advice(volts: float, profile: Profile) -> str | None:
     gauge = device_config(profile)["gauge"]
     assert gauge
     if gauge["low_v"] <= volts <= gauge["high_v"] or hides_cell(volts, profile):
@@ -140,7 +140,7 @@ def _implausible(volts: float, profile: Profile) -> str | None:
     )
 
 
-def _highest(profile: Profile) -> float:
+def _highest_reading(profile: Profile) -> float:
     return plausible_range_v(profile.storage)[1] if profile.has_adc_gauge else 1.0
 
 

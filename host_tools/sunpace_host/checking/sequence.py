@@ -7,7 +7,7 @@ from ..profiles.schema import Profile
 from . import timing
 from .by_hand import ByHand, check_usb_pin
 from .person import Person
-from .probe import Lost, Probe, StepFailed
+from .probe import BoardLost, Probe, StepFailed
 from .program import Survey
 from .resources import check_flash
 from .result import Result, judged, skipped
@@ -17,9 +17,9 @@ Check = Callable[[], Result | Iterable[Result]]
 
 
 def run_checks(
-    probe: Probe, profile: Profile, found: Survey, has_own_usb: bool, person: Person
+    probe: Probe, profile: Profile, survey: Survey, has_own_usb: bool, person: Person
 ) -> Iterator[Result]:
-    for name, check in _checks(probe, profile, found, has_own_usb, person).items():
+    for name, check in _checks(probe, profile, survey, has_own_usb, person).items():
         if probe.is_lost:
             yield skipped(name, "the board no longer answers")
             continue
@@ -31,7 +31,7 @@ def run_checks(
                 "Check the profile's pins and parts. If they are right, report this with --json."
             )
             yield judged(name, f"the board reports {error}", fault)
-        except Lost:
+        except BoardLost:
             fault = (
                 "It has hung, lost its power, or not brought its port back. Or it was left for "
                 "ten minutes. Reset it and check again; --wait gives it longer."
@@ -40,11 +40,11 @@ def run_checks(
 
 
 def _checks(
-    probe: Probe, profile: Profile, found: Survey, has_own_usb: bool, person: Person
+    probe: Probe, profile: Profile, survey: Survey, has_own_usb: bool, person: Person
 ) -> dict[str, Check]:
     by_hand = ByHand(probe, profile, person)
     checks: dict[str, Check] = {
-        "flash": partial(check_flash, probe, found),
+        "flash": partial(check_flash, probe, survey),
         "usb_pin": partial(check_usb_pin, probe, profile),
         "gauge": partial(check_gauge, probe, profile),
     }

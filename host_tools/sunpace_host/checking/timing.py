@@ -38,7 +38,7 @@ def check_light_sleep(probe: Probe, profile: Profile, has_own_usb: bool) -> Iter
     if reset := unplanned_reset("light_sleep", facts):
         yield reset
         return
-    # The node goes by the ticks here, and the host has seen the calendar clock.
+    # A node times light sleep by its ticks, but the host can only read the calendar clock.
     ticked_s, clocked_s = facts["ticked_ms"] / 1000, facts["clocked_ms"] / 1000
     if abs(ticked_s - SLEEP_S) > _LATE_S:
         yield judged("light_sleep", f"took {ticked_s:.1f} s instead of {SLEEP_S}", _OTHER_IMAGE)
@@ -112,11 +112,11 @@ def _judge_drift(
     if not after:
         return judged(name, "the clock was lost", _OTHER_IMAGE)
     drift = (after.ahead_s - before.ahead_s + ticks_ahead_s) / SLEEP_S
-    doubt = (after.doubt_s + before.doubt_s) / SLEEP_S
+    uncertainty = (after.uncertainty_s + before.uncertainty_s) / SLEEP_S
     fault = None
-    if abs(drift) - doubt > (_MOST_ESP32_DRIFT if profile.board.is_esp32 else _MOST_DRIFT):
+    if abs(drift) - uncertainty > (_MOST_ESP32_DRIFT if profile.board.is_esp32 else _MOST_DRIFT):
         fault = (
             f"The clock keeps poor time in sleep, so set it daily by radio or cable. {_OTHER_IMAGE}"
         )
-    text = f"back after {SLEEP_S} s; the clock drifts {drift:+z.2%}, give or take {doubt:.2%}"
-    return judged(name, text, fault, drift=round(drift, 5), drift_doubt=round(doubt, 5))
+    text = f"back after {SLEEP_S} s; the clock drifts {drift:+z.2%}, give or take {uncertainty:.2%}"
+    return judged(name, text, fault, drift=round(drift, 5), drift_doubt=round(uncertainty, 5))

@@ -11,7 +11,7 @@ from sunpace import __version__
 from ..basics.errors import UserError, note, warn
 from ..checking import program
 from ..checking.person import Person
-from ..checking.probe import Lost, Probe
+from ..checking.probe import BoardLost, Probe
 from ..checking.resources import check_heap, check_image, refused_write
 from ..checking.result import FAIL, PASS, SKIP, Result
 from ..checking.sequence import run_checks
@@ -25,8 +25,7 @@ from ..profiles.advice import check_pins
 from ..profiles.loading import load_profile
 from ..profiles.schema import Profile
 
-_COME_BACK_S = 90  # for a boot, or for a person to plug the cable in
-_PROMPT_S = 10
+_RECONNECT_TIMEOUT_S = 90  # for a boot, or for a person to plug the cable in
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -42,8 +41,8 @@ def run(arguments: Namespace) -> int:
     if profile.board.kind != "esp32":  # which ESP32 it is, the board will say
         check_pins(profile)
     results = []
-    with closing(_results(arguments, profile)) as coming:
-        for result in coming:
+    with closing(_results(arguments, profile)) as checks:
+        for result in checks:
             results.append(result)
             if not arguments.json:
                 print(result.text(), flush=True)
@@ -53,44 +52,44 @@ def run(arguments: Namespace) -> int:
         print(json.dumps(report | {"checks": [asdict(each) for each in results]}, indent=2))
     else:
         print("{} passed, {} failed, {} skipped".format(*map(outcomes.count, (PASS, FAIL, SKIP))))
-    return int(FAIL in outcomes)
+    return 1 if FAIL in outcomes else 0
 
 
 def _results(arguments: Namespace, profile: Profile) -> Generator[Result, None, None]:
     files, kind = program.compiled_program(), profile.board.kind
-    wait_s = wait_for(profile, arguments.wait) or 20
+    wait_s = wait_for(profile, arguments.wait) or flashing.WAKE_TIMEOUT_S
     port, _ = flashing.reach_prompt(arguments.port, profile.board, wait_s)
-    with flashing.raw_repl(port, arguments.wait or _PROMPT_S) as repl:
+    with flashing.raw_repl(port, arguments.wait or flashing.REPL_TIMEOUT_S) as repl:
         image = flashing.identify(repl, kind)
         if image.chip and (image.chip != kind or kind == "esp32"):
             check_pins(profile, image.chip)
         note("checking takes about two minutes; the application and its data stay as they are")
         yield check_image(image, profile)
-        found = program.survey(repl)
-        yield check_heap(found, flashing.is_frozen(repl))
+        survey = program.survey(repl)
+        yield check_heap(survey, flashing.is_frozen(repl))
         files |= program.settings_files(profile)
         try:
-            Replacement(repl, erases_state=False).lend(program.MODULE, files, found.undo)
+            Replacement(repl, erases_state=False).lend(program.MODULE, files, survey.undo)
         except TransportError as error:
             complaint = str(error).strip().rpartition("\n")[2]
             if not complaint.startswith("OSError"):
                 raise
-            yield refused_write(found, complaint)
+            yield refused_write(survey, complaint)
             return
     has_own_usb = usb_vendor(port) == ESPRESSIF
     with _probing(port, arguments.wait) as probe:
-        yield from run_checks(probe, profile, found, has_own_usb, Person())
+        yield from run_checks(probe, profile, survey, has_own_usb, Person())
 
 
 @contextmanager
 def _probing(port: str, wait_s: float | None) -> Iterator[Probe]:
     """However it ends, the board gets its own main.py back."""
-    with closing(Session(port, wait_s or _COME_BACK_S, quiet=True)) as session:
+    with closing(Session(port, wait_s or _RECONNECT_TIMEOUT_S, quiet=True)) as session:
         probe = Probe(session)
         try:
             probe.begin()
             yield probe
-        except Lost as error:
+        except BoardLost as error:
             raise UserError(
                 "the check's program did not start. See whether boot.py runs for ever, or the "
                 "image has a main.py frozen into it"
@@ -102,18 +101,18 @@ def _probing(port: str, wait_s: float | None) -> Iterator[Probe]:
             raise
         finally:
             if not probe.is_lost:
-                with suppress(Lost):
+                with suppress(BoardLost):
                     probe.leave()
             if probe.is_lost:
                 session.close()
-                _put_back(port, wait_s or _PROMPT_S)
+                _restore_main(port, wait_s or flashing.REPL_TIMEOUT_S)
 
 
-def _put_back(port: str, wait_s: float) -> None:
+def _restore_main(port: str, wait_s: float) -> None:
     with suppress(UserError):
         if flashing.interrupt(port, wait_s):
             with flashing.raw_repl(port, wait_s) as repl:
-                Replacement(repl, erases_state=False)  # which undoes an unfinished check
+                Replacement(repl, erases_state=False)  # making one undoes an unfinished check
             return
     warn(
         "the board does not answer; reset it, and then any sunpace command or ten minutes "

@@ -29,12 +29,12 @@ def run(arguments: Namespace) -> None:
     if arguments.board in shipped_names():
         raise UserError("a shipped profile cannot be changed; `sunpace init` writes your own")
     profile = load_profile(arguments.board, without="climate")  # so that a broken one is replaced
-    weather, there = recorded_weather(arguments, profile)
+    weather, at_weather_site = recorded_weather(arguments, profile)
     if not any(weather.suns or ()):
         raise UserError("this weather has no sun; check its column, or give another file")
-    if there.site != profile.site:
+    if at_weather_site.site != profile.site:
         warn("the weather is from another place than the profile; use it only if they are alike")
-    climate = replace(climate_of(weather, there), made_for=setting_of(profile))
+    climate = replace(climate_of(weather, at_weather_site), made_for=setting_of(profile))
     path = Path(arguments.board).resolve()
     data = with_climate(path.read_bytes(), climate)
     with replacing(path) as scratch:

@@ -33,12 +33,12 @@ from ..telemetry.steps import Step, mean_w
 _SHIPPED_WEATHER = "723170TYA.CSV"  # pvlib's typical year for Greensboro, North Carolina
 _SHIPPED_START = date(2019, 3, 25)
 _DAYS = 7
-_PATIENCE_S = 120
+_CATCH_UP_TIMEOUT_S = 120
 _CLOCK_LAG_S = 0.5  # a clock that is set to the second runs a little late
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    add_weather(parser, required=False)
+    add_weather(parser)
     add_board(parser, required=False)
     parser.add_argument(
         "--out",
@@ -54,12 +54,12 @@ def run(arguments: Namespace) -> None:
     from ..report.figures import save
     from ..report.timeline import timeline
 
-    weather, profile, origin = _scene(arguments)
+    weather, profile, origin = _scenario(arguments)
     interpreter = "MicroPython" if has_micropython() else "CPython"
     print(f"A simulated node under {interpreter}, for {weather.days} days of {origin}.", flush=True)
     arguments.out.mkdir(parents=True, exist_ok=True)
     with replacing(arguments.out / "power.db") as path, open_log(path) as log:
-        node, pushes = _live(profile, weather, log)
+        node, pushes = _run_node(profile, weather, log)
         steps = [step for _, _, step in log.rows(node)]
     history = History.from_steps(node, steps, profile.storage.capacity_j, profile.load.max_w)
     save(timeline(history), arguments.out / "demo.png")
@@ -70,7 +70,7 @@ def run(arguments: Namespace) -> None:
     print(f"Plot: {arguments.out / 'demo.png'}\nMore: sunpace report {arguments.out / 'power.db'}")
 
 
-def _scene(arguments: Namespace) -> tuple[Weather, Profile, str]:
+def _scenario(arguments: Namespace) -> tuple[Weather, Profile, str]:
     profile = load_profile(arguments.board or "virtual")
     path = arguments.weather or Path(str(files("pvlib") / "data" / _SHIPPED_WEATHER))
     series = read_series(path, hints_from(arguments))
@@ -86,7 +86,11 @@ def _scene(arguments: Namespace) -> tuple[Weather, Profile, str]:
     if weather.forecast_w:
         return weather, profile, origin + ", with its real forecasts"
     caveat = ".\nIts forecast is synthetic: the real sun, blurred, with a random error each day"
-    return replace(weather, forecast_w=_synthetic(weather.actual_w)), profile, origin + caveat
+    return (
+        replace(weather, forecast_w=_synthetic_forecast_w(weather.actual_w)),
+        profile,
+        origin + caveat,
+    )
 
 
 def _site_of(series: Series, usual: Site) -> Site:
@@ -101,28 +105,28 @@ def _site_of(series: Series, usual: Site) -> Site:
     return Site(usual.latitude, math.degrees(math.atan2(east, north)))
 
 
-def _synthetic(actual_w: list[float]) -> list[float | None]:
-    dice = random.Random(1)
-    errors = [dice.lognormvariate(0, 0.2) for _ in actual_w[::24]]
+def _synthetic_forecast_w(actual_w: list[float]) -> list[float | None]:
+    rng = random.Random(1)
+    errors = [rng.lognormvariate(0, 0.2) for _ in actual_w[::24]]
     padded_w = [0.0, *actual_w, 0.0]
     return [
-        power_w and sum(padded_w[index : index + 3]) / 3 * errors[index // 24]
+        sum(padded_w[index : index + 3]) / 3 * errors[index // 24] if power_w else 0.0
         for index, power_w in enumerate(actual_w)
     ]
 
 
-def _live(profile: Profile, weather: Weather, log: PowerLog) -> tuple[str, int]:
+def _run_node(profile: Profile, weather: Weather, log: PowerLog) -> tuple[str, int]:
     """Visit the node at each push time and at the end, as a host in the field would."""
     hours, pushes = len(weather.actual_w), 0
     with virtual_node(profile, weather=weather) as node, connect(node.port, quiet=True) as client:
         client.set_clock(lambda: weather.first_hour * HOUR_S)
         for index in range(hours + 1):
             hour = weather.first_hour + index
-            reach = forecast_hours(hour, profile.site.longitude, not index)
-            if not reach and index < hours:
+            forecast_h = forecast_hours(hour, profile.site.longitude, index == 0)
+            if not forecast_h and index < hours:
                 continue
             node.run_until(hour * HOUR_S + _CLOCK_LAG_S)
-            deadline = time.monotonic() + _PATIENCE_S
+            deadline = time.monotonic() + _CATCH_UP_TIMEOUT_S
             while client.status()["time_s"] < hour * HOUR_S:
                 if time.monotonic() > deadline:
                     raise UserError(
@@ -131,7 +135,9 @@ def _live(profile: Profile, weather: Weather, log: PowerLog) -> tuple[str, int]:
                 time.sleep(0.02)
             slots = [
                 Slot((hour + lead) * HOUR_S, (hour + lead + 1) * HOUR_S, Sample(power_w))
-                for lead, power_w in enumerate((weather.forecast_w or [])[index : index + reach])
+                for lead, power_w in enumerate(
+                    (weather.forecast_w or [])[index : index + forecast_h]
+                )
                 if power_w is not None
             ]
             if slots and index < hours:

@@ -23,7 +23,6 @@ from ..profiles.loading import load_profile, shipped_names
 from ..profiles.schema import Profile
 
 _SET_UP_S = 60  # for the new application to answer, or show that it is alive
-_SOFT_RESET = b"\x04"  # Ctrl-D
 _HARD_RESET = b"import machine; machine.reset()\r"
 
 
@@ -56,8 +55,8 @@ def run(arguments: Namespace) -> None:
         warn(concern)
     main, modules = board_files(arguments.main or EXAMPLE_MAIN)
     for check in (radio_concern, memory_concern):
-        if words := check([main, *modules.values()], profile.board.kind):
-            warn(words)
+        if warning := check([main, *modules.values()], profile.board.kind):
+            warn(warning)
     if arguments.to or profile.board.kind != "esp32":  # which ESP32 it is, the board will say
         check_pins(profile)
     if arguments.to:
@@ -85,16 +84,16 @@ def _write_folder(
 
 
 def _flash(arguments: Namespace, profile: Profile, main: bytes, modules: dict[str, bytes]) -> None:
-    kind, wait_s = profile.board.kind, wait_for(profile, arguments.wait) or 20
+    kind, wait_s = profile.board.kind, wait_for(profile, arguments.wait) or flashing.WAKE_TIMEOUT_S
     firmware = compiled_firmware()
     port, had_node = flashing.reach_prompt(arguments.port, profile.board, wait_s)
     # Only a hard reset stops the ESP32 watchdog that flashing has started.
     must_reset = profile.board.is_esp32 and not profile.board.watchdog
-    restart = _HARD_RESET if must_reset else _SOFT_RESET
-    with flashing.raw_repl(port, arguments.wait or 10, restart) as repl:
-        found = flashing.check_board(repl, kind, profile.has_adc_gauge)
-        if found.chip and (found.chip != kind or kind == "esp32"):
-            check_pins(profile, found.chip)
+    restart = _HARD_RESET if must_reset else flashing.SOFT_RESET
+    with flashing.raw_repl(port, arguments.wait or flashing.REPL_TIMEOUT_S, restart) as repl:
+        image = flashing.check_board(repl, kind, profile.has_adc_gauge)
+        if image.chip and (image.chip != kind or kind == "esp32"):
+            check_pins(profile, image.chip)
         if flashing.is_frozen(repl):
             note("this image has sunpace frozen into it, so only a new image updates the firmware")
             firmware = {}
@@ -102,14 +101,14 @@ def _flash(arguments: Namespace, profile: Profile, main: bytes, modules: dict[st
         if not arguments.main and change.old_main is not None:
             main, modules = change.old_main, {}
         change.install(firmware, config_file(profile), main, modules)
-        took_s = _prove(change, repl, max(_SET_UP_S, arguments.wait or 0), had_node)
+        took_s = _keep_or_roll_back(change, repl, max(_SET_UP_S, arguments.wait or 0), had_node)
     kept = ", keeping its main.py" if change.keeps_main else ""
-    print(f"Installed on {port} (MicroPython {found.version}){kept}")
-    _tell_backups(change)
-    _greet(port, max(arguments.wait or 0, _SET_UP_S + 2 * took_s))
+    print(f"Installed on {port} (MicroPython {image.version}){kept}")
+    _report_backups(change)
+    _confirm_running(port, max(arguments.wait or 0, _SET_UP_S + 2 * took_s))
 
 
-def _prove(change: Replacement, repl: Any, wait_s: float, had_node: bool) -> float:
+def _keep_or_roll_back(change: Replacement, repl: Any, wait_s: float, had_node: bool) -> float:
     """Keep what works, and return how long it took to start.
 
     What fails is kept only where there is nothing better to go back to.
@@ -143,7 +142,7 @@ def _failure(trial: Trial) -> str:
     return "the application ended, and no node answers; main.py must call node.run() or run_once()."
 
 
-def _tell_backups(change: Replacement) -> None:
+def _report_backups(change: Replacement) -> None:
     for path, backup in change.backups().items():
         if path in change.shadows():
             warn(f"{path} would have been imported in place of the firmware; it is now {backup}")
@@ -160,7 +159,7 @@ def _tell_backups(change: Replacement) -> None:
             note(f"cannot also keep it as {copy}: {error.strerror}")
 
 
-def _greet(port: str, wait_s: float) -> None:
+def _confirm_running(port: str, wait_s: float) -> None:
     await_port(port)
     try:
         with connect(port, wait_s, quiet=True) as client:

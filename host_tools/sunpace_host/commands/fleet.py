@@ -25,22 +25,21 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     now_s = int(time.time())
     if arguments.name or arguments.retire is not None:
+        wanted, name = arguments.name or (arguments.retire, None)
         with open_log(arguments.db, create=False) as log:
-            node = chosen_node(log, arguments.name[0] if arguments.name else arguments.retire)
+            node = chosen_node(log, wanted)
         with open_log(arguments.db) as log:
-            print(
-                _name(log, node, arguments.name[1]) if arguments.name else _retire(log, node, now_s)
-            )
+            print(_retire(log, node, now_s) if name is None else _rename(log, node, name))
         return 0
     rows = read_rows(arguments.db, now_s)
     if arguments.json:
         print(json.dumps([row.as_json() for row in rows]))
     else:
         print("\n".join([*table(rows), "", verdict(rows), *footnotes(rows)]))
-    return int(any(row.troubles for row in rows))
+    return 1 if any(row.troubles for row in rows) else 0
 
 
-def _name(log: PowerLog, node: str, name: str) -> str:
+def _rename(log: PowerLog, node: str, name: str) -> str:
     name = name.strip()
     if len(name) > _LONGEST_NAME or printable(name) != name:
         raise UserError(f"give a name of up to {_LONGEST_NAME} printable characters, on one line")

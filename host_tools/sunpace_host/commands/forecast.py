@@ -12,7 +12,7 @@ from ..forecasts.series import Series
 from ..profiles.loading import load_profile
 from ..text.stamps import write_stamps
 
-_ROWS_A_WRITE = 10_000
+_ROWS_PER_WRITE = 10_000
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -23,11 +23,14 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     profile, hints = load_profile(arguments.board), hints_from(arguments)
     series = obtain_series(arguments.file, arguments.source, profile, hints, int(time.time()))
-    (_print_json if arguments.json else _print_table)(series)
+    if arguments.json:
+        _print_json(series)
+    else:
+        _print_table(series)
 
 
 def _print_json(series: Series) -> None:
-    """Written by hand, since a dictionary for each of a million rows takes most of the time."""
+    """Not with `json`, since a dictionary for each of a million rows takes most of the time."""
     number = lru_cache(2**16)(lambda power_w: repr(float(f"{power_w:.12g}")))
     rows = (
         f'{{"start": "{start}", "end": "{end}", "power_w": {number(power_w)}'
@@ -59,8 +62,8 @@ def _rows(series: Series) -> Iterator[tuple[str, str, float | None, float | None
     return zip(starts, ends, series.columns["value"], low_w, high_w, strict=False)
 
 
-def _write(rows: Iterator[str], between: str) -> None:
+def _write(rows: Iterator[str], separator: str) -> None:
     lead = ""
-    while some := between.join(islice(rows, _ROWS_A_WRITE)):
-        sys.stdout.write(lead + some)
-        lead = between
+    while batch := separator.join(islice(rows, _ROWS_PER_WRITE)):
+        sys.stdout.write(lead + batch)
+        lead = separator

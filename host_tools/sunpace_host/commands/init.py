@@ -9,13 +9,13 @@ from ..flags.values import POSITIVE, within
 from ..profiles.advice import check_pins, concerns, panel_concerns
 from ..profiles.cells import NOMINAL_V, joules_per_rated_unit, usable_range_v
 from ..profiles.loading import load_profile, parse_profile
-from ..profiles.schema import CHEMISTRIES, REAL_BOARDS, Storage
+from ..profiles.schema import REAL_BOARDS, Storage
 from ..profiles.template import Changes, rewrite
 
 _BOARDS = (*REAL_BOARDS, "pico-gated")
 _CHARGER_EFFICIENCY = 0.8
-_CELL_LEAK_A_DAY = 0.001  # 3% a month, with its protection circuit
-_CAPACITOR_LEAK_A_DAY = 0.03
+_CELL_LEAK_PER_DAY = 0.001  # 3% a month, with its protection circuit
+_CAPACITOR_LEAK_PER_DAY = 0.03
 _CELL_VOLTS = {"li-ion": (3.5, 4.35), "lifepo4": (3.0, 3.4)}
 _CELL_NAMES = {"li-ion": "Li-ion", "lifepo4": "LiFePO4"}
 _LEAST_RECHARGEABLE_V = 3.2  # on a label; cells marked 3 V are mostly primary lithium
@@ -57,7 +57,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--volts", type=POSITIVE, help="the cell's nominal volts, or the capacitor's when full")
     add(
         "--chemistry",
-        choices=CHEMISTRIES[:2],
+        choices=tuple(_CELL_NAMES),
         help="the kind of cell (default: judged by --volts, else li-ion)",
     )
     add(
@@ -74,7 +74,7 @@ def run(arguments: Namespace) -> None:
     if arguments.file.exists() and not arguments.force:
         raise UserError(f"{arguments.file} exists; choose another name, or add --force")
     storage = _storage(arguments)
-    changes = _site_and_panel(arguments, storage) | _store(arguments, storage)
+    changes = _site_and_panel_changes(arguments, storage) | _storage_changes(arguments, storage)
     if arguments.min_w:
         changes["min_w"] = (arguments.min_w, "the service that must never stop, sleep included")
     max_w = arguments.max_w or max(load_profile(arguments.board).load.max_w, arguments.min_w or 0)
@@ -137,7 +137,7 @@ def _storage(arguments: Namespace) -> Storage:
     return replace(storage, capacity_j=float(f"{rating * joules_per_rated_unit(storage):.4g}"))
 
 
-def _site_and_panel(arguments: Namespace, storage: Storage) -> Changes:
+def _site_and_panel_changes(arguments: Namespace, storage: Storage) -> Changes:
     share, why = _CHARGER_EFFICIENCY, "after the charger"
     if arguments.panel_v:
         # A linear charger passes the panel's current on at the battery's voltage.
@@ -161,10 +161,10 @@ def _site_and_panel(arguments: Namespace, storage: Storage) -> Changes:
     }
 
 
-def _store(arguments: Namespace, storage: Storage) -> Changes:
+def _storage_changes(arguments: Namespace, storage: Storage) -> Changes:
     empty_v, full_v = usable_range_v(storage)
     printed = f"{arguments.farads:g} F" if arguments.farads else f"{arguments.mah:g} mAh"
-    leak = _CAPACITOR_LEAK_A_DAY if arguments.farads else _CELL_LEAK_A_DAY
+    leak = _CAPACITOR_LEAK_PER_DAY if arguments.farads else _CELL_LEAK_PER_DAY
     changes: Changes = {
         "chemistry": (storage.chemistry, "li-ion, lifepo4 or supercap"),
         "capacity_j": (storage.capacity_j, f"{printed}, usable from empty_v to full_v"),

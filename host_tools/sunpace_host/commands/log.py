@@ -62,7 +62,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     if arguments.summaries:
-        _take_summaries(arguments)
+        _import_summaries(arguments)
     elif not arguments.no_collect:
         _collect(arguments)
     elif not arguments.csv:
@@ -85,11 +85,11 @@ def _export(arguments: Namespace) -> None:
     print(f"Wrote {count} rows to {arguments.csv}")
 
 
-def _take_summaries(arguments: Namespace) -> None:
+def _import_summaries(arguments: Namespace) -> None:
     if not arguments.board:
         raise UserError("summaries are read with the node's profile; add --board")
     node = arguments.node or re.sub("[^a-z0-9]+", "-", Path(arguments.board).stem.lower())
-    node, others = _known_as(arguments.db, node)
+    node, others = _resolve_node(arguments.db, node)
     if not NODE_ID.fullmatch(node):
         raise UserError(
             f"{node!r} cannot name a node; give --node a letter, then letters or digits"
@@ -103,12 +103,13 @@ def _take_summaries(arguments: Namespace) -> None:
         added = log.add_summaries(node, config["capacity_j"], steps)
         log.roster.update(node, least_w=profile.least_w)
     text = f"Took {added} new summaries of {node} into {arguments.db}"
-    text += f", where it is a new node; {others}" if others else ""
+    if others:
+        text += f", where it is a new node; {others}"
     print(text, file=sys.stderr if arguments.csv == "-" else sys.stdout)
 
 
-def _known_as(database: Path, wanted: str) -> tuple[str, str | None]:
-    """Its ID, and a word on the log's other nodes if it is not among them."""
+def _resolve_node(database: Path, wanted: str) -> tuple[str, str | None]:
+    """The node's ID, and a hint that names the log's other nodes if it is not among them."""
     if not database.is_file():
         return wanted, None
     with open_log(database) as log:

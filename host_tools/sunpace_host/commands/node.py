@@ -14,7 +14,7 @@ from ..link.session import Silent
 from ..profiles.loading import load_profile
 from ..simulation.launcher import VirtualNode, virtual_node
 
-_START_TRIES = 8  # of 2 s each
+_START_TRIES, _TRY_S = 8, 2
 _STOPPED = "the node has stopped; correct the error above, and start it again"
 
 
@@ -50,7 +50,7 @@ def run(arguments: Namespace) -> None:
         suppress(KeyboardInterrupt),
         virtual_node(profile, arguments.state, arguments.speed, program=program) as node,
     ):
-        name = _name(node)
+        name = _await_node_id(node)
         try:
             link.unlink(missing_ok=True)
             os.symlink(node.port, link)
@@ -66,9 +66,9 @@ def run(arguments: Namespace) -> None:
         raise UserError(_STOPPED)
 
 
-def _name(node: VirtualNode) -> str:
+def _await_node_id(node: VirtualNode) -> str:
     for _ in range(_START_TRIES):
-        with suppress(Silent), connect(node.port, 2, quiet=True) as client:
+        with suppress(Silent), connect(node.port, _TRY_S, quiet=True) as client:
             return client.node
         if node.process.poll() is not None:
             raise UserError(_STOPPED)

@@ -21,6 +21,8 @@ from ..simulation.run import Outcome
 from ..simulation.trace import read_trace
 from ..text.zones import parse_zone
 
+_SQLITE_MAGIC = b"SQLite format 3"
+
 
 def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
@@ -33,7 +35,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     add("--node", metavar="ID", help="only this node, in place of an overview of all")
     add_board(parser, required=False)
-    add_weather(parser, required=False)
+    add_weather(parser)
     add_main(
         parser,
         "with --weather, simulate this application; with a log, score it against these tasks",
@@ -67,7 +69,11 @@ def run(arguments: Namespace) -> None:
     if is_log and arguments.node is None and _node_count(path) > 1:
         return _write_overview(arguments, path, inputs)
     with replacing(arguments.out, *inputs) as page:
-        history = _logged(arguments, path, arguments.node) if is_log else _simulated(arguments)
+        history = (
+            _logged_history(arguments, path, arguments.node)
+            if is_log
+            else _simulated_history(arguments)
+        )
         page.write_text(_page(arguments, history), "utf-8")
     print(f"Wrote {arguments.out}")
 
@@ -87,14 +93,14 @@ def _write_overview(arguments: Namespace, path: Path, inputs: tuple[Path | None,
 
 
 def _node_page(arguments: Namespace, path: Path, node: str, lead_html: str) -> str:
-    return _page(arguments, _logged(arguments, path, node), lead_html)
+    return _page(arguments, _logged_history(arguments, path, node), lead_html)
 
 
-def _logged(arguments: Namespace, path: Path, node: str | None) -> History:
+def _logged_history(arguments: Namespace, path: Path, node: str | None) -> History:
     return read_history(path, node, load_profile(arguments.board) if arguments.board else None)
 
 
-def _simulated(arguments: Namespace) -> History:
+def _simulated_history(arguments: Namespace) -> History:
     if not arguments.board:
         raise UserError("a simulation's report needs its profile; add --board")
     if arguments.weather:
@@ -111,12 +117,12 @@ def _page(arguments: Namespace, history: History, lead_html: str = "") -> str:
     from ..report.page import render
 
     if arguments.main and not arguments.weather:
-        history = _as_asked_for(history, arguments.main, load_profile(arguments.board))
+        history = _with_demand(history, arguments.main, load_profile(arguments.board))
     zone = parse_zone(arguments.timezone) if arguments.timezone else None
     return render(replace(history, timezone=zone), lead_html)
 
 
-def _as_asked_for(history: History, main: Path, profile: Profile) -> History:
+def _with_demand(history: History, main: Path, profile: Profile) -> History:
     board = set_up(gather(main, stand_ins=True), profile, history.steps[0].start_s or 0)
     config, tasks = board.chip.parts["config"], board.tally.periodic().values()
     boots_w = sum(config["wake_j"] / task.shortest_s for task in tasks)
@@ -137,4 +143,4 @@ def _is_trace(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return file.read(15) != b"SQLite format 3"
+        return file.read(len(_SQLITE_MAGIC)) != _SQLITE_MAGIC

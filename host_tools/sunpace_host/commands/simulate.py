@@ -45,7 +45,9 @@ def run(arguments: Namespace) -> None:
     inputs = (arguments.weather, arguments.board, arguments.main)
     with ExitStack() as stack:
         # Both paths are checked before the run, which may be long.
-        trace = arguments.trace and stack.enter_context(replacing(arguments.trace, *inputs))
+        trace = None
+        if arguments.trace:
+            trace = stack.enter_context(replacing(arguments.trace, *inputs))
         if arguments.console:
             path = stack.enter_context(replacing(arguments.console, *inputs, arguments.trace))
             console = stack.enter_context(path.open("wb"))

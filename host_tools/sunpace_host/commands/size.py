@@ -67,15 +67,16 @@ def run(arguments: Namespace) -> None:
     unit = "F" if profile.storage.chemistry == "supercap" else "mAh"
     best = sizing.smallest(trials)
     rows = [_describe(trial, profile, year, unit) for trial in best]
-    found, caveat = limits(own, profile, year, climate), _caveat(weather, profile, climate)
+    own_limits = limits(own, profile, year, climate)
+    caveat = _caveat(weather, profile, climate)
     if arguments.json:
         yours = {"panel_w": own.panel_w, "capacity_j": own.capacity_j, "outage_h": own.outage_h}
         parts = asdict(sizing.wrong_parts(profile))
         answer = {"sizes": rows, "caveat": caveat, "own": yours, "confirmed_on": parts}
-        print(json.dumps(answer | {"limits": found}))
+        print(json.dumps(answer | {"limits": own_limits}))
     else:
         _print_table(rows, profile, unit)
-        for paragraph in (_verdict(own, profile, unit), " ".join(found), caveat):
+        for paragraph in (_verdict(own, profile, unit), " ".join(own_limits), caveat):
             print("\n" + textwrap.fill(paragraph, _TEXT_COLUMNS))
     for concern in concerns(profile) + (climate_concerns(profile) if profile.climate else []):
         warn(concern.removesuffix(SEE_SIZE))

@@ -30,7 +30,8 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     if arguments.node or arguments.db:
         return _show_logged(arguments)
-    wait_s, remote = reach(arguments.board and load_profile(arguments.board), arguments)
+    profile = load_profile(arguments.board) if arguments.board else None
+    wait_s, remote = reach(profile, arguments)
     with connect(arguments.port, wait_s, remote=remote) as client:
         status = read_status(client)
     if arguments.json:

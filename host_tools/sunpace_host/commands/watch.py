@@ -67,21 +67,21 @@ def run(arguments: Namespace) -> None:
             broker = stack.enter_context(closing(Broker(arguments.mqtt)))
             watchers.append(_fleet(broker, hook, arguments))
         else:
-            watchers += _watchers(hook, arguments)
+            watchers += _serial_nodes(hook, arguments)
         with open_log(arguments.db):
             pass  # a bad path should stop us now, not at every visit
         for each in watchers:
             if isinstance(each, Fleet):
                 each.start(stays=not arguments.once)
         if not arguments.once:
-            return _keep_watch(watchers, arguments.every)
+            return _watch_until_stopped(watchers, arguments.every)
         with ThreadPoolExecutor(len(watchers)) as pool:
             failures = list(pool.map(lambda each: each.visit(), watchers)).count(False)
     if failures:
         raise UserError(f"{failures} of {len(watchers)} updates had a problem, shown above")
 
 
-def _keep_watch(watchers: list[SerialNode | Fleet], every_s: float) -> None:
+def _watch_until_stopped(watchers: list[SerialNode | Fleet], every_s: float) -> None:
     stop = threading.Event()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
@@ -93,7 +93,7 @@ def _keep_watch(watchers: list[SerialNode | Fleet], every_s: float) -> None:
     stop.set()
 
 
-def _watchers(hook: Hook | None, arguments: Namespace) -> list[SerialNode]:
+def _serial_nodes(hook: Hook | None, arguments: Namespace) -> list[SerialNode]:
     nodes = list(arguments.node)
     if arguments.board:
         nodes.append((arguments.board, arguments.port))

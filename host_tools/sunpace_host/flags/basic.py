@@ -1,4 +1,4 @@
-"""Single flags that need no working out."""
+"""Flags whose values are used as they are given."""
 
 from argparse import ArgumentParser
 from pathlib import Path

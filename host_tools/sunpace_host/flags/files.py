@@ -53,7 +53,7 @@ def add_hints(parser: ArgumentParser) -> None:
 
 
 def hints_from(arguments: Namespace) -> Hints:
-    unit = arguments.unit and read_unit(arguments.unit)
+    unit = read_unit(arguments.unit) if arguments.unit else None
     if arguments.unit and not unit:
         raise UserError(f"unknown --unit {arguments.unit!r}; use one of {', '.join(UNITS)}")
     is_total = arguments.label == "total"

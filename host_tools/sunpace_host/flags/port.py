@@ -8,8 +8,9 @@ from ..profiles.device import device_config
 from ..profiles.schema import Profile
 from .values import within
 
-_GREETINGS_A_WINDOW = 2
+_GREETINGS_PER_WINDOW = 2
 _WINDOWS = 2  # as a radio may lose every greeting in one
+_MARGIN_S = 15
 
 
 def add_port(parser: ArgumentParser) -> None:
@@ -32,16 +33,18 @@ def add_link(parser: ArgumentParser) -> None:
 def reach(profile: Profile | None, arguments: Namespace) -> tuple[float | None, Remote | None]:
     """How long to wait for a node, and its link if that is not the console."""
     if not arguments.link:
-        return wait_for(profile, arguments.wait) if profile else arguments.wait, None
+        wait_s = wait_for(profile, arguments.wait) if profile else arguments.wait
+        return wait_s, None
     if not (profile and profile.link.has_uart):
         raise UserError("--link needs a --board whose [link] has tx_pin and rx_pin")
     link = profile.link
-    remote = Remote(link.key or "", link.listen_s / _GREETINGS_A_WINDOW, link.baud, link.air_bps)
-    return arguments.wait or _WINDOWS * link.every_s + link.listen_s + 15, remote
+    remote = Remote(link.key or "", link.listen_s / _GREETINGS_PER_WINDOW, link.baud, link.air_bps)
+    usual_wait_s = _WINDOWS * link.every_s + link.listen_s + _MARGIN_S
+    return arguments.wait or usual_wait_s, remote
 
 
 def wait_for(profile: Profile, given_s: float | None) -> float | None:
     """Long enough for one listening window, if the board needs one."""
     if given_s or profile.board.power_gated or not device_config(profile)["listen_ms"]:
         return given_s
-    return min(profile.board.wake_every_s, profile.board.step_s) + 15
+    return min(profile.board.wake_every_s, profile.board.step_s) + _MARGIN_S

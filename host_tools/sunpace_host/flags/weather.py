@@ -17,17 +17,14 @@ from .values import day, within
 _USUAL_ARCHIVE = "open-meteo"
 
 
-def add_weather_file(parser: ArgumentParser, required: bool = False) -> None:
-    add = parser.add_argument
-    add(
-        "--weather", type=Path, required=required, metavar="FILE", help="a file of recorded weather"
-    )
+def add_weather_file(parser: ArgumentParser) -> None:
+    parser.add_argument("--weather", type=Path, metavar="FILE", help="a file of recorded weather")
     add_hints(parser)
     parser.set_defaults(source=None, years=None, start=None, days=None)
 
 
-def add_weather(parser: ArgumentParser, required: bool = False) -> None:
-    add_weather_file(parser, required)
+def add_weather(parser: ArgumentParser) -> None:
+    add_weather_file(parser)
     add = parser.add_argument
     add("--start", type=day, metavar="DATE", help="the first day, from local midnight")
     add("--days", type=within(1, 50000, int), metavar="N", help="how many days to run")

@@ -13,12 +13,12 @@ from ..telemetry.faults import Faults, failure_from_wire, resets_from_wire
 from ..telemetry.learned import Learned, from_wire
 from ..telemetry.node_ids import NODE_ID
 from .port import choose_port
-from .session import Refused, Remote, Session, Silent
+from .session import Refused, Remote, Session, Silent, key_values
 
 _CHUNK_BYTES = 150
 _UPLOAD_ATTEMPTS = 3
 _CLOCK_ATTEMPTS = 3
-_PROMPT_S = 2.0
+_CLOCK_TOLERANCE_S = 2.0
 
 
 class JournalPage(NamedTuple):
@@ -39,12 +39,12 @@ def push_requests(forecast: bytes) -> list[str]:
 class Client:
     def __init__(self, session: Session) -> None:
         self._session = session
-        identity = _pairs(session.greet())
+        identity = key_values(session.greet())
         if identity.get("wire") != str(WIRE_FORMAT):
             raise UserError(
                 "the node uses a newer protocol version; upgrade sunpace on this computer"
             )
-        self.node = _name(identity.get("node", ""))
+        self.node = _checked_name(identity.get("node", ""))
         self.firmware = identity.get("firmware", "")
 
     def set_clock(self, clock: Callable[[], float]) -> None:
@@ -56,13 +56,14 @@ class Client:
             def request() -> str:
                 nonlocal sent
                 sent = time.monotonic()
-                return f"clock {round(clock() + min(session.round_s, _PROMPT_S) / 2)}"
+                return f"clock {round(clock() + min(session.round_s, _CLOCK_TOLERANCE_S) / 2)}"
 
             started = time.monotonic()
             session.request(request)
             # On a slow link, the time before the last try went to frames that were lost.
-            is_slow = session.round_s > _PROMPT_S / 4
-            if time.monotonic() - (sent if is_slow else started) < _PROMPT_S + session.round_s:
+            is_slow = session.round_s > _CLOCK_TOLERANCE_S / 4
+            took_s = time.monotonic() - (sent if is_slow else started)
+            if took_s < _CLOCK_TOLERANCE_S + session.round_s:
                 return
 
     def status(self) -> dict[str, int]:
@@ -115,7 +116,7 @@ class Client:
 
     def read_journal(self, start: int) -> JournalPage:
         journal, first, end, *data = self._session.request(f"journal {start}")
-        return JournalPage(_name(journal), int(first), int(end), a2b_base64("".join(data)))
+        return JournalPage(_checked_name(journal), int(first), int(end), a2b_base64("".join(data)))
 
 
 @contextmanager
@@ -126,15 +127,12 @@ def connect(
         yield Client(session)
 
 
-def _pairs(words: list[str]) -> dict[str, str]:
-    return {key: value for key, _, value in (word.partition("=") for word in words)}
-
-
 def _numbers(words: list[str]) -> dict[str, int]:
-    return {key: int(value) for key, value in _pairs(words).items() if value.lstrip("-").isdigit()}
+    pairs = key_values(words)
+    return {key: int(value) for key, value in pairs.items() if value.lstrip("-").isdigit()}
 
 
-def _name(text: str) -> str:
+def _checked_name(text: str) -> str:
     if not NODE_ID.fullmatch(text):
         raise UserError(f"the node sent the malformed name {text!r}; run `sunpace flash`")
     return text

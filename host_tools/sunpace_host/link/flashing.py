@@ -19,6 +19,9 @@ from ..profiles.schema import Board
 from .port import ESPRESSIF, PortMissing, choose_port, close_port, open_port, usb_vendor
 from .session import Session
 
+WAKE_TIMEOUT_S, REPL_TIMEOUT_S = 20, 10  # unless --wait gives another
+SOFT_RESET = b"\x04"  # Ctrl-D
+
 _OLDEST = (1, 24)  # the first to keep USB alive in an RP2040's light sleep
 _SAVING_S = 3.0  # release 1.0 gives up its last save at a second Ctrl-C
 _REPEAT_EVERY_S = 0.04
@@ -56,7 +59,7 @@ class _Transport(SerialTransport):  # type: ignore[misc]
         return super().read_until(least, ending, max(timeout, self._wait_s), **others)
 
 
-class Found(NamedTuple):
+class Image(NamedTuple):
     version: str
     chip: str | None
 
@@ -67,10 +70,8 @@ class Found(NamedTuple):
 
 def install_instructions(kind: str) -> str:
     if kind.startswith("esp32"):
-        page, offset = (
-            "ESP32_GENERIC" + kind[5:].upper().replace("-", "_"),
-            "0x1000" if kind == "esp32" else "0",
-        )
+        page = "ESP32_GENERIC" + kind.removeprefix("esp32").upper().replace("-", "_")
+        offset = "0x1000" if kind == "esp32" else "0"
         return (
             "To install MicroPython:\n"
             f"  1. Download the .bin from https://micropython.org/download/{page}/\n"
@@ -78,7 +79,8 @@ def install_instructions(kind: str) -> str:
             f"  3. esptool --port PORT write-flash {offset} {page}-*.bin\n"
             "  4. Run this command again."
         )
-    page, drive = "RPI_" + kind.upper().replace("-", "_"), "RP2350" if "2" in kind else "RPI-RP2"
+    page = "RPI_" + kind.upper().replace("-", "_")
+    drive = "RP2350" if "2" in kind else "RPI-RP2"
     return (
         "To install MicroPython:\n"
         f"  1. Download the .uf2 from https://micropython.org/download/{page}/\n"
@@ -169,7 +171,9 @@ def take_over(repl: Any) -> None:
 
 
 @contextmanager
-def raw_repl(name: str, wait_s: float = 10, restart: bytes = b"\x04") -> Iterator[Any]:
+def raw_repl(
+    name: str, wait_s: float = REPL_TIMEOUT_S, restart: bytes = SOFT_RESET
+) -> Iterator[Any]:
     """Leaving it types `restart` at the prompt, to start main.py."""
     transport = None
     try:
@@ -196,17 +200,17 @@ def is_frozen(repl: Any) -> bool:
     return bool(repl.exec(_FIND_FROZEN).strip())
 
 
-def check_board(repl: Any, kind: str, reads_adc: bool = True) -> Found:
+def check_board(repl: Any, kind: str, reads_adc: bool = True) -> Image:
     """Refuse a board that cannot run a node."""
-    found = identify(repl, kind)
-    if fault := image_fault(found, reads_adc):
+    image = identify(repl, kind)
+    if fault := image_fault(image, reads_adc):
         raise UserError(fault)
-    if concern := image_concern(found):
+    if concern := image_concern(image):
         warn(concern)
-    return found
+    return image
 
 
-def identify(repl: Any, kind: str) -> Found:
+def identify(repl: Any, kind: str) -> Image:
     """Refuse a board that cannot load the firmware, or is not of this kind."""
     facts = "sys.platform, sys.implementation.name, tuple(sys.implementation.version[:3])"
     extras = "getattr(sys.implementation, '_mpy', 0), getattr(sys.implementation, '_machine', '')"
@@ -223,31 +227,31 @@ def identify(repl: Any, kind: str) -> Found:
     is_same = (chip or "").removesuffix("-w") == kind.removesuffix("-w")
     if not (is_same or kind == platform == "esp32"):
         raise UserError(f"the profile is for a {kind}, but this is a {machine}; check --board")
-    return Found(spelled, chip)
+    return Image(spelled, chip)
 
 
-def image_fault(found: Found, reads_adc: bool) -> str | None:
-    if found.chip != "esp32-c6":
+def image_fault(image: Image, reads_adc: bool) -> str | None:
+    if image.chip != "esp32-c6":
         return None
     # It takes ESP-IDF 5.5.4 to cure this (esp-idf#18782), and no image is known to have that.
-    if found.release >= (1, 27):
+    if image.release >= (1, 27):
         return (
             "an ESP32-C6 hangs in light sleep from MicroPython 1.27 on (micropython#19396), "
-            f"and this is {found.version}; install 1.25"
+            f"and this is {image.version}; install 1.25"
         )
-    if found.release == (1, 26) and reads_adc:
+    if image.release == (1, 26) and reads_adc:
         return (
-            f"on MicroPython {found.version} an ESP32-C6 misreads its ADC after a light sleep "
+            f"on MicroPython {image.version} an ESP32-C6 misreads its ADC after a light sleep "
             "(esp-idf#15254); install 1.25"
         )
     return None
 
 
-def image_concern(found: Found) -> str | None:
+def image_concern(image: Image) -> str | None:
     # A W wakes every 64 ms (rp2/mpnetworkport.c), and an RP2350 never idles (commit ee2c78cd97).
-    if found.chip in ("pico-w", "pico2", "pico2-w") and found.release < (1, 26):
+    if image.chip in ("pico-w", "pico2", "pico2-w") and image.release < (1, 26):
         return (
-            f"on MicroPython {found.version} this board does not stay asleep, and draws more than "
+            f"on MicroPython {image.version} this board does not stay asleep, and draws more than "
             "sleep_w; install 1.26 or later"
         )
     return None

@@ -38,15 +38,18 @@ print(exists("{_PACKAGE}") and total(""))
 _CHUNK_BYTES = 1536
 _SLOW_S = 120  # removing a long journal takes a while
 _HELLO_EVERY_S, _MOST_HELLOS = 5, 12  # more could fill the input, and keep Ctrl-C out
+_HELLO_NUMBER = 1
 _STOP_S = 15
 _LONGEST_SET_UP_S = 30 * 60  # as the node allows
 _END = b"\x04"  # of a program's output in the raw REPL, and again of its traceback
+_CTRL_C = b"\x03"
+_ESP32_BOOT_BANNER = b"\nrst:0x"
 
 
 @dataclass(frozen=True)
 class Trial:
     has_answered: bool
-    was_reset: bool  # so the board has settled the matter itself
+    was_reset: bool  # so the board has itself kept the new files, or gone back
     complaint: str
     took_s: float
 
@@ -87,7 +90,7 @@ class Replacement:
     ) -> None:
         self.keeps_main = main == self.old_main
         staged = {}
-        if firmware and not self._holds(firmware):
+        if firmware and not self._has_firmware(firmware):
             package = self._add(_PACKAGE)
             staged = {f"{package}/{name}": data for name, data in firmware.items()}
         staged |= {self._add(_CONFIG): config, swap.NEW_MAIN: main}
@@ -123,34 +126,37 @@ class Replacement:
         self.repl.enter_raw_repl()  # a soft reset, in case boot.py has imported the old files
         self._load_program()
         self.repl.exec_raw_no_follow("try_main()")
-        port, decoder, output, has_answered = self.repl.serial, Decoder(REPLY), b"", False
+        port, decoder = self.repl.serial, Decoder(REPLY)
+        output, has_answered = b"", False
         started, hellos, stop_at = time.monotonic(), 0, None
         now = heard_at = started
-        last_chance = started + max(wait_s, _LONGEST_SET_UP_S)
+        deadline = started + max(wait_s, _LONGEST_SET_UP_S)
         try:
             while output.count(_END) < 2:
                 now = time.monotonic()
-                if stop_at is None and (has_answered or now > min(heard_at + wait_s, last_chance)):
-                    port.write(b"\x03")
+                hellos_due = min(_MOST_HELLOS, (now - started) / _HELLO_EVERY_S)
+                if stop_at is None and (has_answered or now > min(heard_at + wait_s, deadline)):
+                    port.write(_CTRL_C)
                     stop_at = now + max(_STOP_S, wait_s / 4)
-                elif stop_at is None and hellos < min(
-                    _MOST_HELLOS, (now - started) / _HELLO_EVERY_S
-                ):
-                    port.write(encode(REQUEST, 1, "hello"))
+                elif stop_at is None and hellos < hellos_due:
+                    port.write(encode(REQUEST, _HELLO_NUMBER, "hello"))
                     hellos += 1
-                elif (stop_at and now > stop_at) or b"\nrst:0x" in output:
-                    return Trial(has_answered, True, "", now - started)
+                elif (stop_at and now > stop_at) or _ESP32_BOOT_BANNER in output:
+                    return Trial(has_answered, was_reset=True, complaint="", took_s=now - started)
                 data = port.read(port.in_waiting) if port.in_waiting else b""
                 if data:
                     heard_at = now
                 else:
                     time.sleep(0.02)
                 output = output[-20000:] + data
-                has_answered |= any(frame and frame[0] == 1 for frame in decoder.feed(data))
+                for number, _ in filter(None, decoder.feed(data)):
+                    if number == _HELLO_NUMBER:
+                        has_answered = True
         except OSError:  # native USB drops off the bus at a reset
-            return Trial(has_answered, True, "", now - started)
+            return Trial(has_answered, was_reset=True, complaint="", took_s=now - started)
         self._return_to_prompt()
-        return Trial(has_answered, False, _traceback(output.split(_END)[1]), now - started)
+        complaint = _traceback(output.split(_END)[1])
+        return Trial(has_answered, was_reset=False, complaint=complaint, took_s=now - started)
 
     def settle(self, keep: bool) -> None:
         self._run("prove()" if keep else "remove(PROVED)")
@@ -175,7 +181,7 @@ class Replacement:
                 self._run("remove(WORK)")
             raise
 
-    def _holds(self, firmware: dict[str, bytes]) -> bool:
+    def _has_firmware(self, firmware: dict[str, bytes]) -> bool:
         """Whether the board has just these files, so that they need not be copied again."""
         wanted = sum(crc32(name.encode() + data) for name, data in firmware.items())
         return bytes(self.repl.exec(_CHECKSUM)).strip() == b"%d" % wanted

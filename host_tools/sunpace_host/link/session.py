@@ -23,12 +23,12 @@ from ..basics.units import BITS_PER_BYTE
 from .port import ESPRESSIF, RASPBERRY_PI, close_port, open_port, usb_vendor
 
 _REPEAT_EVERY_S = 0.04  # several times in the console's shortest listening window
-_POLITE_PAUSES_S = (0.25, 3.0, 3.5, 4.0, 4.5, 4.75)
+_HALF_DUPLEX_PAUSES_S = (0.25, 3.0, 3.5, 4.0, 4.5, 4.75)
 _RETRY_EVERY_S = 0.3
 _QUIET_WAIT_S = 1.5  # before saying why nothing happens
 _AWAKE_WAIT_S = 20.0  # longer than a task may block without saying that it is busy
 _ASLEEP_WAIT_S = 915.0  # longer than a shipped profile's time between listening windows
-_BUSY_NUMBER = -1
+_BUSY_NUMBER, _DAMAGED_NUMBER = -1, 0  # in replies that answer no request
 _BUSY_RETRY_S = 2.0
 _LONGEST_BUSY_S = 3660.0  # the longest timeout_s
 _LONGEST_ROUND_S = 8.0  # a later reply tells of a node that was busy, and not of the link
@@ -47,7 +47,7 @@ class Silent(UserError):
 
 
 class Ended(Silent):
-    """The port knows that none will come."""
+    """The link has closed, so no reply can come."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,10 @@ class Remote:
     baud: int = 115200
     air_bps: int = 2400
     opener: Callable[[], Any] | None = None  # for one that is no serial port
+
+
+def key_values(words: list[str]) -> dict[str, str]:
+    return {key: value for key, _, value in (word.partition("=") for word in words)}
 
 
 class Session:
@@ -78,8 +82,8 @@ class Session:
         self._use_nonce("")
         # A random start, so that a reply left over from another run matches nothing.
         self._number = int.from_bytes(os.urandom(3 if remote else 2)) + 1
-        self._damaged = 0
-        self._noise = b""
+        self._damaged_frames = 0
+        self._last_input = b""
 
     def close(self) -> None:
         if self._port:
@@ -100,11 +104,11 @@ class Session:
         if remote := self._remote:
             pauses_s = (remote.greet_every_s * random.uniform(0.8, 1.2) for _ in count())
         elif vendor not in (RASPBERRY_PI, ESPRESSIF):  # which are the chips' own USB
-            pauses_s = chain(_POLITE_PAUSES_S, pauses_s)
+            pauses_s = chain(_HALF_DUPLEX_PAUSES_S, pauses_s)
             if wait_s > _AWAKE_WAIT_S:
-                wait_s += sum(_POLITE_PAUSES_S)
+                wait_s += sum(_HALF_DUPLEX_PAUSES_S)
         words = self._exchange(lambda: "hello", pauses_s, wait_s, is_greeting=True)
-        pairs = dict(word.partition("=")[::2] for word in words)
+        pairs = key_values(words)
         if pairs.get("last", "").isdecimal():
             self._use_nonce(pairs.get("nonce", ""))
             self._number = max(self._number, int(pairs["last"]))
@@ -118,13 +122,13 @@ class Session:
         return False
 
     def is_at_repl(self) -> bool:
-        return b">>> " in self._noise or b"#>" in self._noise  # its prompt, or its echo
+        return b">>> " in self._last_input or b"#>" in self._last_input  # its prompt, or its echo
 
     def request(self, text: str | Callable[[], str]) -> list[str]:
         """The words after `ok`. A callable is asked anew for each attempt."""
         make = text if callable(text) else lambda: text
         pause_s = self.pause_s(make())
-        wait_s = _AWAKE_WAIT_S if self._remote else self._wait_s or _AWAKE_WAIT_S
+        wait_s = self._wait_s if self._wait_s and not self._remote else _AWAKE_WAIT_S
         if pause_s <= _RETRY_EVERY_S:
             return self._exchange(make, repeat(pause_s), wait_s)
         pauses_s = (pause_s * (1 + 0.05 * tries) for tries in count())
@@ -157,20 +161,22 @@ class Session:
         gives_up: Callable[[], bool] = lambda: False,
         is_greeting: bool = False,
     ) -> list[str]:
-        pauses_s, text, is_told = iter(pauses_s), "", not is_greeting or self._quiet
+        pauses_s, text = iter(pauses_s), ""
+        may_explain_wait = is_greeting and not self._quiet
         sent: dict[int, float] = {}  # when each number first went out
         started = resend_at = time.monotonic()
         deadline, is_busy = started + wait_s, False
         while (now := time.monotonic()) < deadline and not gives_up():
-            if not is_told and now > started + _QUIET_WAIT_S:
+            if may_explain_wait and now > started + _QUIET_WAIT_S:
                 note(f"waiting up to {wait_s:.0f} s for the node, which may be asleep or busy")
-                is_told = True
+                may_explain_wait = False
             try:
                 self._port = self._port or self._open()
                 if now >= resend_at:
                     # Each greeting has its own number, so that its reply can be timed.
                     last_text, text = text, make()
-                    self._number += is_greeting or text != last_text
+                    if is_greeting or text != last_text:
+                        self._number += 1
                     sent.setdefault(self._number, now)
                     with suppress(serial.SerialTimeoutException):  # a busy node reads nothing
                         self._port.write(encode(REQUEST, self._number, text, self._check))
@@ -185,27 +191,28 @@ class Session:
                 self._port = None
                 time.sleep(0.1)
                 continue
-            self._noise = (self._noise + data)[-200:]
-            if is_greeting and b"rst:" in self._noise and not self._remote:
+            self._last_input = (self._last_input + data)[-200:]
+            if is_greeting and b"rst:" in self._last_input and not self._remote:
                 # An ESP32 is booting, and will listen only briefly.
                 pauses_s, resend_at = repeat(_REPEAT_EVERY_S), min(resend_at, now + _REPEAT_EVERY_S)
             if data and self.round_s >= _RETRY_EVERY_S:
                 resend_at = max(resend_at, now + self.round_s / 2)  # more packets may follow
             for frame in self._decoder.feed(data):
-                if frame is None or frame[0] == 0:
-                    self._damaged += 1
+                number, words = frame or (_DAMAGED_NUMBER, [])
+                if number == _DAMAGED_NUMBER:
+                    self._damaged_frames += 1
                     if not self._remote:
                         resend_at = min(resend_at, now + _REPEAT_EVERY_S)
-                elif frame[0] == _BUSY_NUMBER:
+                elif number == _BUSY_NUMBER:
                     if not (is_busy or self._quiet):
                         note("the node is in a long task, and will answer after it")
                     pauses_s, is_busy = repeat(_BUSY_RETRY_S), True
                     deadline = max(deadline, min(now + _AWAKE_WAIT_S, started + _LONGEST_BUSY_S))
-                elif frame[0] in sent:
-                    self._damaged, self._noise = 0, b""
-                    round_s = 0.001 if is_busy else time.monotonic() - sent[frame[0]]
+                elif number in sent:
+                    self._damaged_frames, self._last_input = 0, b""
+                    round_s = 0.001 if is_busy else time.monotonic() - sent[number]
                     self.round_s = min(round_s, self.round_s or _LONGEST_ROUND_S)
-                    return self._accepted(frame[1])
+                    return self._accepted(words)
         raise Silent(self._why_silent())
 
     def _accepted(self, words: list[str]) -> list[str]:
@@ -229,7 +236,7 @@ class Session:
                 f"no answer on {self.name}; check the link, and that the node has this profile's "
                 "key. A node with a low battery does not listen"
             )
-        if self._damaged:
+        if self._damaged_frames:
             return f"messages on {self.name} arrive corrupt or overlong; check the cable"
         if self.is_at_repl():
             return (

@@ -61,7 +61,7 @@ def energy_status(raw: dict[str, int]) -> dict[str, Any]:
 
 
 def mismatch(status: dict[str, Any], profile: Profile) -> list[str]:
-    """A node that an earlier release flashed cannot tell."""
+    """A warning if the node has another profile. Older firmware does not say which it has."""
     if status["profile"] in (None, fingerprint(profile)):
         return []
     return [
@@ -81,22 +81,22 @@ def summary(status: dict[str, Any], in_full: bool = False) -> list[str]:
     flags, failures = status["flags"], status["failures"] or []
     is_hidden = status["usb_power"] and "gauge_fault" in flags
     explained = {"gauge_fault": is_hidden, "task_error": failures}
-    resets = resets_sentence(status["resets"]) if in_full and status["resets"] else None
-    doubt = clock_doubt(status["learned"])
-    return [
+    learned = sentences(status["learned"])
+    lines = [
         f"budget {watts(status['power_w'])}" + (" on USB power" if status["usb_power"] else ""),
         _charge(status, is_hidden),
         forecast,
-        *sentences(status["learned"])[: None if in_full else 1],
-        *([f"{doubt}, so it plans by the sun; `sunpace push` sets it"] if doubt else []),
-        *alerts([flag for flag in flags if not explained.get(flag)]),
-        *(
-            failure_sentence(each)
-            for each in failures
-            if in_full or each["next_try_s"] is not None or "task_error" in flags
-        ),
-        *([resets] if resets else []),
+        *(learned if in_full else learned[:1]),
     ]
+    if doubt := clock_doubt(status["learned"]):
+        lines.append(f"{doubt}, so it plans by the sun; `sunpace push` sets it")
+    lines += alerts([flag for flag in flags if not explained.get(flag)])
+    for failure in failures:
+        if in_full or failure["next_try_s"] is not None or "task_error" in flags:
+            lines.append(failure_sentence(failure))
+    if in_full and status["resets"] and (resets := resets_sentence(status["resets"])):
+        lines.append(resets)
+    return lines
 
 
 def alerts(flags: list[str]) -> list[str]:
