@@ -32,8 +32,8 @@ def all_nodes(log: PowerLog) -> list[str]:
 
 def suggestion(log: PowerLog, wanted: str) -> str:
     spellings = _spellings(log)
-    if close := get_close_matches(wanted.casefold(), spellings, 3):
-        return f"the nearest is {_listed(log, [spellings[each] for each in close[:1]])}"
+    if close := get_close_matches(wanted.casefold(), spellings, 1):
+        return f"the nearest is {_listed(log, [spellings[close[0]]])}"
     return f"it has {_listed(log, list(log.capacities_j())) or 'none yet'}"
 
 

@@ -15,7 +15,7 @@ from .fitting import fitted, slack_s
 from .recent import Coverage, Recent
 
 _FORMAT = 1
-_APPLICATION = 0x53554E50  # "SUNP"
+_APPLICATION_ID = 0x53554E50  # "SUNP"
 _SCHEMA = (
     "CREATE TABLE nodes (node TEXT PRIMARY KEY, capacity_j REAL NOT NULL)",
     """CREATE TABLE steps (
@@ -27,7 +27,7 @@ _SCHEMA = (
         node TEXT NOT NULL, journal TEXT NOT NULL, record INTEGER NOT NULL,
         count INTEGER NOT NULL, reason TEXT NOT NULL,
         PRIMARY KEY (node, journal, record))""",
-    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {_FORMAT}",
 )
 # A log from 1.0 lacks these until it is next written, and 1.0 ignores them.
@@ -36,6 +36,7 @@ _FACTS = """CREATE TABLE IF NOT EXISTS %s (
     node TEXT NOT NULL, journal TEXT NOT NULL, record INTEGER NOT NULL, facts TEXT NOT NULL,
     PRIMARY KEY (node, journal, record))"""
 _DOWNLINKS = "CREATE TABLE IF NOT EXISTS downlinks (node TEXT, kind TEXT, time_s INTEGER)"
+_STEP_COLUMNS = ", ".join(Step._fields)
 _NEW_STEP = "INSERT OR IGNORE INTO steps VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
 _SUMMARIES = "summaries"  # in place of a journal's name; a record is the minute at which it ended
 _LONGEST_SUMMARY_S = 2048 * 60
@@ -78,8 +79,8 @@ class PowerLog:
 
     def add_summaries(self, node: str, capacity_j: float, steps: list[Step]) -> int:
         """Return how many were new."""
-        query = "SELECT * FROM steps WHERE node = ? AND journal = ? AND record BETWEEN ? AND ?"
-        query = f"{query} AND start_s <= ? ORDER BY record"
+        query = f"""SELECT {_STEP_COLUMNS} FROM steps WHERE node = ? AND journal = ?
+            AND record BETWEEN ? AND ? AND start_s <= ? ORDER BY record"""
         added = 0
         with self._db:
             self._db.execute("INSERT OR IGNORE INTO nodes VALUES (?, ?)", (node, capacity_j))
@@ -88,7 +89,7 @@ class PowerLog:
                 to_s = end_s(step) + slack_s(_LONGEST_SUMMARY_S)
                 near = from_s // 60, (to_s + _LONGEST_SUMMARY_S) // 60, to_s
                 rows = self._db.execute(query, (node, _SUMMARIES, *near))
-                if new := fitted(step, [Step(*row[3:]) for row in rows]):
+                if new := fitted(step, [Step(*row) for row in rows]):
                     row = node, _SUMMARIES, end_s(new) // 60, *new
                     added += self._db.execute(_NEW_STEP, row).rowcount
         return added
@@ -145,20 +146,20 @@ class PowerLog:
 
     def rows(self, node: str) -> Iterator[tuple[str, int, Step]]:
         """Journal, record and step, as they happened. Summaries only fill what journals lack."""
-        query = "SELECT * FROM steps WHERE node = ? AND (journal = ?) = ? ORDER BY "
+        select = f"SELECT journal, record, {_STEP_COLUMNS} FROM steps WHERE node = ?"
+        journals = f"{select} AND journal != ? ORDER BY rowid"
+        summaries = f"{select} AND journal = ? ORDER BY record"
         steps = []
-        for _, journal, record, *fields in self._db.execute(query + "rowid", (node, _SUMMARIES, 0)):
+        for journal, record, *fields in self._db.execute(journals, (node, _SUMMARIES)):
             yield journal, record, (step := Step(*fields))
             steps.append(step)
         covered = Coverage(steps)
-        for _, journal, record, *fields in self._db.execute(
-            query + "record", (node, _SUMMARIES, 1)
-        ):
+        for journal, record, *fields in self._db.execute(summaries, (node, _SUMMARIES)):
             if (step := Step(*fields)) not in covered:
                 yield journal, record, step
 
     def recent(self, node: str, span_s: int) -> Recent:
-        """Through the key alone, so that the length of the log does not matter."""
+        """Uses only the primary key's index, so that the length of the log does not matter."""
         journal = self._newest_journal(node)
         first_record, steps = self._last_steps(node, journal, span_s)
         _, summaries = self._last_steps(node, _SUMMARIES, span_s)
@@ -168,13 +169,15 @@ class PowerLog:
         query = """SELECT rowid, journal FROM steps WHERE node = :n AND journal = (
             SELECT min(journal) FROM steps WHERE node = :n AND journal > :j)
             ORDER BY record DESC LIMIT 1"""
-        last_rows = [(0, "")]
-        while row := self._db.execute(query, {"n": node, "j": last_rows[-1][1]}).fetchone():
-            last_rows.append(row)
-        return max(row for row in last_rows if row[1] != _SUMMARIES)[1]
+        journal, newest, newest_rowid = "", "", 0
+        while row := self._db.execute(query, {"n": node, "j": journal}).fetchone():
+            rowid, journal = row
+            if journal != _SUMMARIES and rowid > newest_rowid:
+                newest, newest_rowid = journal, rowid
+        return newest
 
     def _last_steps(self, node: str, journal: str, span_s: int) -> tuple[int, list[Step]]:
-        query = f"""SELECT record, {", ".join(Step._fields)} FROM steps
+        query = f"""SELECT record, {_STEP_COLUMNS} FROM steps
             WHERE node = ? AND journal = ? ORDER BY record DESC"""
         steps, record = [], 0
         for row in self._db.execute(query, (node, journal)):
@@ -221,12 +224,12 @@ def _prepare(connection: sqlite3.Connection, path: Path, create: bool) -> None:
             if not scalar("SELECT count(*) FROM sqlite_master"):
                 for statement in _SCHEMA:
                     connection.execute(statement)
-            if scalar("PRAGMA application_id") == _APPLICATION:
+            if scalar("PRAGMA application_id") == _APPLICATION_ID:
                 for topic in get_args(Topic):
                     connection.execute(_FACTS % topic)
                 for statement in (_DOWNLINKS, *roster.SCHEMA):
                     connection.execute(statement)
-    if scalar("PRAGMA application_id") != _APPLICATION:
+    if scalar("PRAGMA application_id") != _APPLICATION_ID:
         raise UserError(f"{path} is not a sunpace power log; choose another file")
     if scalar("PRAGMA user_version") > _FORMAT:
         raise UserError(f"{path} was written by a newer sunpace; upgrade sunpace")

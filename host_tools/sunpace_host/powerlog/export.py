@@ -33,7 +33,7 @@ def write_csv(log: PowerLog, file: TextIO, only: str | None = None) -> int:
     writer.writerow([*_COLUMNS.split(","), *extras, *(_FAULTS if has_faults else ())])
     count = 0
     for node, notes in learned.items():
-        culprits = dict(_culprits(faults[node]))
+        failures = dict(_failures_by_record(faults[node]))
         for journal, number, step in log.rows(node):
             time = None if step.start_s is None else iso(step.start_s)
             measured = (
@@ -45,19 +45,21 @@ def write_csv(log: PowerLog, file: TextIO, only: str | None = None) -> int:
             flags = " ".join(flag_names(step.flags & ~_SOURCES))
             known = [notes.get((journal, number), {}).get(key) for key in extras]
             if has_faults:
-                failed = culprits.get((journal, number), []) if "task_error" in flags else []
+                failed = failures.get((journal, number), []) if "task_error" in flags else []
                 noted = faults[node].get((journal, number))
                 known += [
                     _as_text(" ".join(each["task"] for each in failed)),
                     _as_text("; ".join(map(last_error, failed))),
-                    noted and reset_count(noted),
+                    reset_count(noted) if noted else None,
                 ]
-            writer.writerow([node, journal, number, time, *step[1:-1], *sources, flags, *known])
+            powers_w = step.forecast_w, step.harvest_w, step.planned_w, step.load_w
+            readings = step.span_s, *powers_w, step.stored_j
+            writer.writerow([node, journal, number, time, *readings, *sources, flags, *known])
             count += 1
     return count
 
 
-def _culprits(
+def _failures_by_record(
     notes: dict[tuple[str, int], Faults],
 ) -> Iterator[tuple[tuple[str, int], list[Failure]]]:
     """For each record, what failed between the collections before and after it."""
@@ -73,5 +75,5 @@ def _culprits(
 
 
 def _as_text(text: str) -> str:
-    """A spreadsheet would take it for a formula or a number."""
+    """With a leading quote if a spreadsheet would take it for a formula or a number."""
     return "'" + text if text and not (text[0].isalpha() or text[0] in "(<_") else text

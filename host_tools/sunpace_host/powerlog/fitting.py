@@ -32,9 +32,9 @@ def fitted(new: Step, logged: list[Step]) -> Step | None:
     if to_s - from_s <= min(_ROUNDING_S, new.span_s // 2):
         return None
     for each in logged:
-        if 0 < from_s - end_s(each) <= _closable_s(new):
+        if 0 < from_s - end_s(each) <= _closable_gap_s(new):
             from_s = end_s(each)
-        if 0 < start_s(each) - to_s <= _closable_s(each):
+        if 0 < start_s(each) - to_s <= _closable_gap_s(each):
             to_s = start_s(each)
     return new._replace(start_s=from_s, span_s=to_s - from_s)
 
@@ -45,6 +45,6 @@ def _is_repeat(new: Step, old: Step) -> bool:
     return has_same_readings and 2 * shared_s > old.span_s
 
 
-def _closable_s(later: Step) -> int:
-    """Before a boot, the node may really have been off."""
+def _closable_gap_s(later: Step) -> int:
+    """The longest gap before `later` to close. Before a boot, the node may really have been off."""
     return _ROUNDING_S if later.flags & record.BOOTED else slack_s(later.span_s)

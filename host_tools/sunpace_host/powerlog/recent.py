@@ -30,7 +30,7 @@ class Recent:
 
     @cached_property
     def steps(self) -> list[Step]:
-        """Without the one source if it ended long before the other."""
+        """From both lists, unless one ended more than `span_s` before the other."""
         if not (self.journal_steps and self.summaries):
             return self.journal_steps or self.summaries
         journal_end_s = max(map(end_s, self.journal_steps))

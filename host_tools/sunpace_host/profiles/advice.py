@@ -27,8 +27,8 @@ def concerns(profile: Profile) -> list[str]:
             f"({watts(config['idle_w'])}); raise min_w, which includes sleep"
         )
     sky = ClearSky(config)
-    kept = _WINTER_CLEARNESS * profile.storage.charge_efficiency
-    harvests_w = [kept * sky.daily_w(day) for day in range(365)]
+    stored_share = _WINTER_CLEARNESS * profile.storage.charge_efficiency
+    harvests_w = [stored_share * sky.daily_w(day) for day in range(365)]
     shortfall_j = sum(max(0.0, drain_w - power_w) for power_w in harvests_w) * DAY_S
     if shortfall_j > capacity_j and not profile.climate:
         found.append(

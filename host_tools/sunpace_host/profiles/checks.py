@@ -56,14 +56,14 @@ def check_storage(storage: Storage) -> None:
                 "correct them, or give a curve"
             )
         return
-    pairs = all(
+    are_pairs = all(
         isinstance(point, list)
         and len(point) == 2
         and all(type(number) in (int, float) and 0 <= number <= 60 for number in point)
         for point in curve
     )
     if not (
-        pairs
+        are_pairs
         and 2 <= len(curve) <= 32
         and (curve[0][1], curve[-1][1]) == (0, 1)
         and all(low[0] < high[0] and low[1] <= high[1] for low, high in pairwise(curve))
@@ -147,8 +147,8 @@ def _check_link(profile: Profile) -> None:
         and link.rx_pin is not None
         and profile.board.kind.startswith("pico")
     ):
-        buses = {rp2_uart(link.tx_pin), rp2_uart(link.rx_pin)}
-        if (link.tx_pin % 4, link.rx_pin % 4, len(buses)) != (0, 1, 1):
+        are_tx_and_rx = link.tx_pin % 4 == 0 and link.rx_pin % 4 == 1
+        if not are_tx_and_rx or rp2_uart(link.tx_pin) != rp2_uart(link.rx_pin):
             raise UserError("[link] tx_pin and rx_pin are not one UART; use a pair such as 0 and 1")
 
 

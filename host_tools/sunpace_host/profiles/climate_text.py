@@ -21,10 +21,10 @@ _NOTES = {
 
 def with_climate(data: bytes, climate: Climate) -> bytes:
     """Latin-1 carries any byte of a comment through unchanged, whatever its code page."""
-    mark = codecs.BOM_UTF8 if data.startswith(codecs.BOM_UTF8) else b""
-    text = data.removeprefix(mark).decode("latin-1")
-    is_windows = "\r\n" in text
-    section = _section(climate).replace("\n", "\r\n" if is_windows else "\n")
+    bom = codecs.BOM_UTF8 if data.startswith(codecs.BOM_UTF8) else b""
+    text = data.removeprefix(bom).decode("latin-1")
+    newline = "\r\n" if "\r\n" in text else "\n"
+    section = _section(climate).replace("\n", newline)
     try:
         document = tomlkit.parse(text)
     except TOMLKitError as error:
@@ -34,8 +34,8 @@ def with_climate(data: bytes, climate: Climate) -> bytes:
         ) from None
     name = next((key for key in document if key.lower() == "climate"), None)
     if name is None:
-        gap = "\n" if text.endswith("\n") else "\n\n"
-        text += gap.replace("\n", "\r\n" if is_windows else "\n") + section
+        gap = newline if text.endswith("\n") else 2 * newline
+        text += gap + section
     else:
         old, new = document[name], tomlkit.parse(section)["climate"]
         assert isinstance(new, Table)
@@ -47,7 +47,7 @@ def with_climate(data: bytes, climate: Climate) -> bytes:
         else:
             document[name] = new
         text = document.as_string()
-    return mark + text.encode("latin-1")
+    return bom + text.encode("latin-1")
 
 
 def _section(climate: Climate) -> str:

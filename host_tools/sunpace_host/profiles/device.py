@@ -3,7 +3,7 @@
 from binascii import crc32
 from dataclasses import fields, replace
 from math import log
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..basics.units import BITS_PER_BYTE, DAY_S
 from .cells import joules_per_rated_unit, limits_v, plausible_range_v, usable_curve
@@ -29,11 +29,21 @@ _DRAW_W = {
 _DEEP_SLEEP_W = 0.0001
 _ESP32_LISTEN_MS = 150
 _KNOWN_SHAPE_TAIL = 1.2  # a capacitor's curve is physics, and a fuel gauge has its own model
-_GAUGE_DOUBT = 0.03
-# From the data sheets: the type for a 3.7 V cell, and APA by mAh, which the 204F takes twice over.
-_PACKS = {
-    "lc709203f": (1, 1, {100: 8, 200: 11, 500: 16, 1000: 25, 2000: 45, 3000: 54}),
-    "lc709204f": (
+_GAUGE_TOLERANCE = 0.03
+_WAKE_MS = 15  # the node's own work at each wake, rounded up
+
+
+class _LcGauge(NamedTuple):
+    """Register values from an LC70920x's data sheet."""
+
+    cell_type: int  # for a 3.7 V cell
+    apa_factor: int  # the 204F takes its APA value in both bytes
+    apa_by_mah: dict[int, int]
+
+
+_LC_GAUGES = {
+    "lc709203f": _LcGauge(1, 1, {100: 8, 200: 11, 500: 16, 1000: 25, 2000: 45, 3000: 54}),
+    "lc709204f": _LcGauge(
         0,
         0x101,
         {
@@ -50,17 +60,17 @@ _PACKS = {
         },
     ),
 }
-_WAKE_MS = 15  # the node's own work at each wake, rounded up
 
 
 def light_sleep_w(profile: Profile) -> float:
     """With `deep_sleep` or gating, `sleep_w` is for that, and short waits cost more."""
     board = profile.board
-    own_w = _DRAW_W[board.kind][0] if _is_off(board) or board.sleep_w is None else board.sleep_w
+    light_w, _ = _DRAW_W[board.kind]
+    own_w = light_w if _boots_to_wake(board) or board.sleep_w is None else board.sleep_w
     return own_w + steady_modem_w(profile.link)
 
 
-def _is_off(board: Board) -> bool:
+def _boots_to_wake(board: Board) -> bool:
     return board.deep_sleep or board.power_gated
 
 
@@ -86,7 +96,7 @@ def device_config(profile: Profile) -> "Config":
     board, storage = profile.board, profile.storage
     light_w, awake_w = _DRAW_W[board.kind]
     awake_w = awake_w if board.awake_w is None else board.awake_w
-    sleep_w = _DEEP_SLEEP_W if _is_off(board) else light_w
+    sleep_w = _DEEP_SLEEP_W if _boots_to_wake(board) else light_w
     sleep_w = sleep_w if board.sleep_w is None else board.sleep_w
     steady_w = steady_modem_w(profile.link)
     sleep_w, awake_w = sleep_w + steady_w, max(awake_w, sleep_w) + steady_w
@@ -94,19 +104,21 @@ def device_config(profile: Profile) -> "Config":
     if listen_ms is None:
         # USB wakes an RP2040, but an ESP32 is deaf asleep.
         listen_ms = _ESP32_LISTEN_MS if board.is_esp32 else 0
-    wake_j = awake_w * board.boot_ms / 1000 if _is_off(board) else 0.0
+    wake_j = awake_w * board.boot_ms / 1000 if _boots_to_wake(board) else 0.0
     listen_j = wake_j + (awake_w - sleep_w) * (listen_ms + _WAKE_MS) / 1000
-    wakes_s = (
-        board.period_s or board.step_s
-        if board.power_gated
-        else min(board.wake_every_s, board.step_s)
-    )
+    if board.power_gated:
+        wake_period_s = board.period_s or board.step_s
+    else:
+        wake_period_s = min(board.wake_every_s, board.step_s)
     restart_fraction = storage.restart_fraction
     if restart_fraction is None:
         restart_fraction = 0.0 if board.kind == "virtual" else 0.05
     reserve_j = None
     if storage.reserve_days is not None:
         reserve_j = storage.reserve_days * DAY_S * profile.least_w
+    rated_mah = None
+    if storage.chemistry != "supercap":
+        rated_mah = round(storage.capacity_j / joules_per_rated_unit(storage))
     config: Config = {
         "format": 1,
         "profile": fingerprint(profile),
@@ -116,9 +128,7 @@ def device_config(profile: Profile) -> "Config":
         "tilt_deg": profile.panel.tilt_deg,
         "azimuth_deg": profile.azimuth_deg,
         "capacity_j": storage.capacity_j,
-        "rated_mah": None
-        if storage.chemistry == "supercap"
-        else round(storage.capacity_j / joules_per_rated_unit(storage)),
+        "rated_mah": rated_mah,
         "charge_efficiency": storage.charge_efficiency,
         "leak_w": storage.leak_w,
         "reserve_j": reserve_j,
@@ -128,7 +138,7 @@ def device_config(profile: Profile) -> "Config":
         "step_s": board.step_s,
         "sleep_w": sleep_w,
         "awake_w": awake_w,
-        "idle_w": sleep_w + listen_j / wakes_s,
+        "idle_w": sleep_w + listen_j / wake_period_s,
         "wake_j": 0.0 if board.period_s else wake_j,  # a timer boots the board in any case
         "wake_every_s": board.wake_every_s,
         "listen_ms": listen_ms,
@@ -158,7 +168,7 @@ def device_config(profile: Profile) -> "Config":
     if uart := _uart(profile):
         config["uart"] = uart
         window_j = (awake_w - sleep_w + uart["modem_w"]) * profile.link.listen_s
-        shares_a_wake = not uart["every_s"] % board.step_s
+        shares_a_wake = uart["every_s"] % board.step_s == 0
         config["idle_w"] += (window_j + (0 if shares_a_wake else wake_j)) / uart["every_s"]
     return config
 
@@ -207,14 +217,15 @@ def _gauge(profile: Profile) -> "GaugeConfig | None":
     if not stated.reads_volts or profile.storage.chemistry == "supercap":
         gauge["tail_power"] = _KNOWN_SHAPE_TAIL
     if stated.power_path_v:
-        gauge["high_v"] = min(high_v, (1 - _GAUGE_DOUBT) * stated.power_path_v)
-        gauge["path_v"] = (1 + 2 * _GAUGE_DOUBT) * stated.power_path_v
+        gauge["high_v"] = min(high_v, (1 - _GAUGE_TOLERANCE) * stated.power_path_v)
+        gauge["path_v"] = (1 + 2 * _GAUGE_TOLERANCE) * stated.power_path_v
     if stated.enable_pin is not None:
         gauge["enable"] = [stated.enable_pin, stated.enable_level, stated.settle_ms]
-    if stated.kind in _PACKS:
-        gauge["type"], factor, packs = _PACKS[stated.kind]
+    if part := _LC_GAUGES.get(stated.kind):
         rated_mah = profile.storage.capacity_j / joules_per_rated_unit(profile.storage)
-        gauge["pack"] = factor * packs[min(packs, key=lambda mah: abs(log(mah / rated_mah)))]
+        nearest_mah = min(part.apa_by_mah, key=lambda mah: abs(log(mah / rated_mah)))
+        gauge["type"] = part.cell_type
+        gauge["pack"] = part.apa_factor * part.apa_by_mah[nearest_mah]
     return gauge
 
 

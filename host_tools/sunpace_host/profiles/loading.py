@@ -100,8 +100,9 @@ def _checked(section: str, spec: Field[Any], value: Any) -> Any:
         if value not in choices:
             raise UserError(f"{label} is {value!r}; it must be one of {', '.join(choices)}")
     if limits := spec.metadata.get("range"):
-        if not limits[0] <= value <= limits[1]:
-            raise UserError(f"{label} is {value}; it must be from {limits[0]:g} to {limits[1]:g}")
+        low, high = limits
+        if not low <= value <= high:
+            raise UserError(f"{label} is {value}; it must be from {low:g} to {high:g}")
         value = kind(value)
     return value
 

@@ -28,7 +28,7 @@ _INPUTS = ("[gauge] pin", "usb_pin", "rx_pin")
 # ADC pins are from MicroPython's ports/esp32/machine_adc.c.
 _S_ADC2 = tuple(range(11, 21))
 _WIFI = (23, 24, 25, 29), "its WiFi chip"
-# What an ESP32 keeps is from ports/esp32/machine_pin.h. The generic images have a REPL on UART 0.
+# Reserved pins are from ports/esp32/machine_pin.h. The generic images have a REPL on UART 0.
 _USB, _CONSOLE = "its USB port", "the console"
 CHIPS = {
     "pico": Chip("a Pico", _pins(29), range(26, 30)),
@@ -78,7 +78,9 @@ def chip_of(machine: str) -> str | None:
         pico = "pico2" if chip.startswith("RP2350") else "pico"
         return f"{pico}-w" if is_wireless else pico
     variant = re.match(r"ESP32([SCPH]\d)?", chip)
-    name = variant and "-".join(filter(None, ["esp32", (variant[1] or "").lower()]))
+    if not variant:
+        return None
+    name = f"esp32-{variant[1].lower()}" if variant[1] else "esp32"
     return name if name in CHIPS else None
 
 

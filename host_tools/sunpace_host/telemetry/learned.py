@@ -7,9 +7,9 @@ from ..basics.units import HOUR_S, duration
 Learned = dict[str, Any]
 _NIGHTS_TO_JUDGE = 3
 _CROSSED_TO_JUDGE_PERMILLE = 100
-_LEAST_DOUBT = 0.2
-_UNSEEN_DOUBT = 0.4  # of the part that no night has reached
-_NO_TOP_DOUBT = 0.2  # more, while the battery has never been seen full
+_LEAST_UNCERTAINTY = 0.2
+_UNSEEN_UNCERTAINTY = 0.4  # of the part that no night has reached
+_NEVER_FULL_UNCERTAINTY = 0.2  # more, while the battery has never been seen full
 _LEAST_AHEAD_S = HOUR_S
 
 
@@ -43,9 +43,9 @@ def size_range(learned: Learned) -> tuple[float, float] | None:
     size, seen = learned["capacity_factor"], learned["seen_fraction"]
     if size is None:
         return None
-    factor = 1 + _LEAST_DOUBT + _UNSEEN_DOUBT * (1 - seen)
+    factor = 1 + _LEAST_UNCERTAINTY + _UNSEEN_UNCERTAINTY * (1 - seen)
     is_top_unknown = learned["empty_v"] and not learned["full_v"]
-    return size / factor, size * (factor + (_NO_TOP_DOUBT if is_top_unknown else 0))
+    return size / factor, size * (factor + (_NEVER_FULL_UNCERTAINTY if is_top_unknown else 0))
 
 
 def behaves_like(learned: Learned) -> str | None:
