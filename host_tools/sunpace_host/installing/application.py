@@ -4,6 +4,7 @@ import os
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,7 +27,7 @@ class _Gathering:
 
     def __init__(self, main: Path, stand_ins: bool) -> None:
         self._main, self._root = main, main.parent
-        self._folders = [STAND_INS + "/"] * stand_ins + list(SEARCHED)
+        self._folders = [STAND_INS + "/", *SEARCHED] if stand_ins else list(SEARCHED)
         self._imports: dict[str, Imports] = {}
         self._unusable: set[str] = set()
         self.sources: dict[str, str] = {}
@@ -42,15 +43,16 @@ class _Gathering:
                 self._follow_guesses()
 
     def left_out(self) -> str | None:
-        """Words for the modules that may be wanted, and have not been taken."""
-        askers = [path for path, found in self._imports.items() if found.is_open]
-        others = {path for path, _ in self._modules()} if askers else self._unusable
+        """A warning about modules that may be imported, but have not been gathered."""
+        importers = [path for path, found in self._imports.items() if found.has_unknown_name]
+        others = {path for path, _ in self._modules()} if importers else self._unusable
         paths = sorted(others - set(self.sources) - self.compiled)
         if not paths:
             return None
-        more = f" and {len(paths) - _MOST_NAMED} more" * (len(paths) > _MOST_NAMED)
+        more = f" and {len(paths) - _MOST_NAMED} more" if len(paths) > _MOST_NAMED else ""
+        importer = importers[0] if importers else "the application"
         return (
-            f"{(askers or ['the application'])[0]} imports a module by a name that is known only "
+            f"{importer} imports a module by a name that is known only "
             f"as it runs. Left out: {', '.join(paths[:_MOST_NAMED])}{more}. To have one copied, "
             "name it in an import that never runs, such as `if False: import sensors`"
         )
@@ -59,7 +61,7 @@ class _Gathering:
         if path.endswith(".mpy"):
             self.compiled.add(path)
         elif path not in self.sources:
-            self.sources[path] = checked_source(self._root / path, is_module=bool(self.sources))
+            self.sources[path] = _checked_source(self._root / path, is_module=bool(self.sources))
             found = self._imports[path] = imports_of(self.sources[path], package)
             self._folders += sorted(set(map(as_folder, found.folders)) - set(self._folders))
 
@@ -72,7 +74,7 @@ class _Gathering:
         """Those that fit a name's known part; if none is known, those that some string names."""
         imports = list(self._imports.values())
         patterns = [each for found in imports for each in found.patterns]
-        if any(found.is_open for found in imports):
+        if any(found.has_unknown_name for found in imports):
             patterns += [re.escape(word) for found in imports for word in found.words]
         if not patterns:
             return
@@ -89,9 +91,7 @@ class _Gathering:
         """Each that could be imported, with its name."""
         for folder in list(self._folders):
             top = self._root / folder
-            for _, (place, children, files) in zip(
-                range(_MOST_FOLDERS), os.walk(top), strict=False
-            ):
+            for place, children, files in islice(os.walk(top), _MOST_FOLDERS):
                 children[:] = sorted(filter(_may_be_package, children))
                 if "pyvenv.cfg" in files:
                     children.clear()
@@ -114,7 +114,7 @@ def gather(main: Path, stand_ins: bool) -> "Program":
 
 def board_files(main: Path) -> tuple[bytes, dict[str, bytes]]:
     """The main file, and by their paths the modules that it needs, compiled ones too."""
-    gathering = _Gathering(main, False)
+    gathering = _Gathering(main, stand_ins=False)
     files = {path: source.encode() for path, source in sorted(gathering.sources.items())}
     files |= {path: (main.parent / path).read_bytes() for path in sorted(gathering.compiled)}
     text = files.pop(main.name)
@@ -144,7 +144,7 @@ def memory_concern(sources: Iterable[bytes], kind: str) -> str | None:
     return None
 
 
-def checked_source(path: Path, is_module: bool = False) -> str:
+def _checked_source(path: Path, is_module: bool = False) -> str:
     source = read_text(path, _MOST_BYTES, may_be_empty=is_module)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / path.name

@@ -12,11 +12,11 @@ _STATEMENT = re.compile(r"\b(?:from\s+([\w.\0]+)\s+)?import\s+([\w.\0]+)")
 
 @dataclass
 class Imports:
-    """Also in branches that never run."""
+    """Includes imports in branches that never run."""
 
     names: list[str] = field(default_factory=list)  # each may be a module
     patterns: list[str] = field(default_factory=list)  # of names that are partly known
-    is_open: bool = False  # some name is not known at all
+    has_unknown_name: bool = False  # of which no part is known
     folders: list[str] = field(default_factory=list)  # that it adds to sys.path
     words: set[str] = field(default_factory=set)  # its strings that could name a module
 
@@ -27,7 +27,7 @@ class Imports:
         elif name.strip(_UNKNOWN + "."):
             self.patterns.append(".*".join(map(re.escape, name.split(_UNKNOWN))))
         else:
-            self.is_open = True
+            self.has_unknown_name = True
 
 
 def imports_of(source: str, package: str) -> Imports:
@@ -51,7 +51,8 @@ def imports_of(source: str, package: str) -> Imports:
                     found.add(parent or name)
                     found.add(f"{parent}.{name}")
             case ast.Call(ast.Attribute(ast.Attribute(_, "path"), "append" | "insert"), [*_, last]):
-                found.folders += [] if _UNKNOWN in _text(last) else [_text(last)]
+                if _UNKNOWN not in (folder := _text(last)):
+                    found.folders.append(folder)
             case ast.Constant(str(text)) if all(map(str.isidentifier, text.split("."))):
                 found.words.add(text)
     return found

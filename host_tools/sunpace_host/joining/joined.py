@@ -80,16 +80,16 @@ class JoinedFirmware:
         """Each piece of the source that changes, with its new text."""
         for statement in source.tree.body:
             if statement not in source.code:
-                left = self._imports.in_place(file, source, _of(statement, source.imports))
+                left = self._imports.in_place(file, source, _imports_in(statement, source.imports))
                 yield statement, "; ".join(left)
         for statement in dict.fromkeys(each.statement for each in source.late_imports):
-            imports = self._imports.late(file, source, _of(statement, source.late_imports))
+            imports = self._imports.late(file, source, _imports_in(statement, source.late_imports))
             yield statement, "; ".join(imports) or "pass"
         for node, value in self._names.folds(source):
             yield node, f"({value})"
 
 
-def _of(statement: ast.stmt, imports: list[Import]) -> list[Import]:
+def _imports_in(statement: ast.stmt, imports: list[Import]) -> list[Import]:
     return [each for each in imports if each.statement is statement]
 
 

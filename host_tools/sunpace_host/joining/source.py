@@ -39,7 +39,7 @@ class Source:
         self.constants: dict[str, ast.Assign] = {}
         self.code: list[ast.stmt] = []
         for statement in self.tree.body:
-            self._sort(statement)
+            self._classify(statement)
         self.nodes = [node for statement in self.code for node in _walk(statement)]
         self.late_imports = [each for node in self.nodes for each in self._imports_of(node)]
         self.definitions = {
@@ -70,7 +70,7 @@ class Source:
             for line in range(node.lineno + 1, (node.end_lineno or 0) + 1)
         }
 
-    def _sort(self, statement: ast.stmt) -> None:
+    def _classify(self, statement: ast.stmt) -> None:
         match statement:
             case ast.Import() | ast.ImportFrom():
                 self.imports += self._imports_of(statement)

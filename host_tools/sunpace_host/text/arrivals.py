@@ -17,7 +17,9 @@ def read_arrivals(path: Path, decimal: str | None) -> tuple[list[float], list[fl
     """Seconds and joules, in order of time."""
     text = read_text(path)
     try:
-        table = read_table(text, lambda keys: bool(_TIMES.keys() & keys)) or _headless(text)
+        table = read_table(text, lambda keys: bool(_TIMES.keys() & keys)) or _read_without_header(
+            text
+        )
         times_s = _column(table, _TIMES, decimal)
         arrivals = sorted(zip(times_s, _column(table, _ENERGIES, decimal), strict=True))
     except UserError as error:
@@ -25,10 +27,12 @@ def read_arrivals(path: Path, decimal: str | None) -> tuple[list[float], list[fl
     return [time_s for time_s, _ in arrivals], [energy_j for _, energy_j in arrivals]
 
 
-def _headless(text: str) -> Table:
-    first = re.match(r'\s*"?[\d.].*', text)
-    separator = first and next((each for each in ";\t," if each in first[0]), None)
-    table = separator and read_table(f"time{separator}energy\n{text}", lambda keys: True)
+def _read_without_header(text: str) -> Table:
+    match = re.match(r'\s*"?[\d.].*', text)
+    first_row = match[0] if match else ""
+    table = None
+    if separator := next((each for each in ";\t," if each in first_row), None):
+        table = read_table(f"time{separator}energy\n{text}", lambda keys: True)
     if not table:
         raise UserError("there is no header; start the file with time_s,energy_j")
     table.line_numbers = [line - 1 for line in table.line_numbers]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def uncollected() -> Iterator[None]:
-    """Rows hold no cycles, and searching them for some would double the time to make them."""
+    """Pause garbage collection, which doubles the time to make rows and finds no cycles."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

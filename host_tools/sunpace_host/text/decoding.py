@@ -8,13 +8,13 @@ from ..basics.errors import UserError
 MAX_FILE_BYTES = 64 * 2**20
 MAX_ROWS = 2_000_000
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
+_ARCHIVE_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")  # zip, xls and gzip
 
 
 def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES, may_be_empty: bool = False) -> str:
@@ -26,7 +26,7 @@ def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES, may_be_empty: bool = 
         raise UserError(f"cannot read {path}: {error.strerror}; check the path") from error
     if len(data) > max_bytes:
         raise UserError(f"{path} is over the limit of {max_bytes >> 20} MiB; use a smaller file")
-    if data.startswith(_PACKED):
+    if data.startswith(_ARCHIVE_MAGIC):
         raise UserError(f"{path} is a workbook or an archive; save or unpack it as CSV")
     text = _decode(data).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
@@ -40,7 +40,7 @@ def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES, may_be_empty: bool = 
 
 
 def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
     head = data[:400]

@@ -16,6 +16,7 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 _MOST_REMEMBERED = 2**14  # cells, whose repeats then share one number in memory
 _MISSING = {"na", "n/a", "#n/a", "null", "none", "unknown", "unavailable"}
 _MISSING |= {"-" * count for count in range(7)}
+_MISSING_OR_NAN = _MISSING | {"nan"}
 _WITH_UNIT = re.compile(
     r"([-+\u2212]?\d(?:[\d.,'’\s]{0,30}\d)?)\s*((?![eE][-+]?\d)[°℃℉A-Za-z].{0,15})"
 )
@@ -38,13 +39,15 @@ def read_numbers(
     required: bool = False,
 ) -> list[float | None]:
     """The column's values, with None for missing ones."""
-    has_commas = table.separator and (decimal or _decimal_mark(table, column)) == ","
-    missing = set() if required else _MISSING | {"nan"} if nan_is_missing else _MISSING
+    has_decimal_commas = table.separator and (decimal or _decimal_mark(table, column)) == ","
+    missing: set[str] = set()
+    if not required:
+        missing = _MISSING_OR_NAN if nan_is_missing else _MISSING
     values: list[float | None] = []
 
     @lru_cache(_MOST_REMEMBERED)
     def read(cell: str) -> float | None:
-        if has_commas:
+        if has_decimal_commas:
             cell = cell.translate(_SWAP_MARKS)
         try:
             value = float(cell) + 0.0  # without the sign of -0.0
@@ -83,12 +86,12 @@ def split_units(table: Table, column: int) -> tuple[Table, list[str]]:
 
 def holds_words(table: Table, column: int) -> bool:
     """Whether the first cells are text, and neither numbers nor marks for missing ones."""
-    cells = set(map(str.lower, table.first_cells(column, 50))) - _MISSING - {"nan"}
+    cells = set(map(str.lower, table.first_cells(column, 50))) - _MISSING_OR_NAN
     return bool(cells) and not any(re.search(r"\d", cell) for cell in cells)
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in _MISSING | {"nan"}
+    return cell.strip().lower() in _MISSING_OR_NAN
 
 
 def read_fact(cell: str) -> float:

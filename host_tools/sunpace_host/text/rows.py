@@ -8,7 +8,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-_BETWEEN = "\0"  # which no text file holds
+_SEPARATOR = "\0"  # which no text file holds
 _CELLS_A_BLOCK = 100_000
 _FEWEST_ROWS_A_BLOCK = 20
 
@@ -30,21 +30,21 @@ class Rows:
 
     def __iter__(self) -> Iterator[Sequence[str]]:
         for block in self._blocks:
-            yield from zip(*(text.split(_BETWEEN) for text in block), strict=True)
+            yield from zip(*(text.split(_SEPARATOR) for text in block), strict=True)
 
     def __getitem__(self, row: int) -> list[str]:
         """Slow, so for a few rows only."""
         row = range(len(self))[row]
         at = bisect_right(self._firsts, row) - 1
         row -= self._firsts[at]
-        return [text.split(_BETWEEN, row + 1)[row] for text in self._blocks[at]]
+        return [text.split(_SEPARATOR, row + 1)[row] for text in self._blocks[at]]
 
     def column(self, column: int) -> Iterator[str]:
-        return chain.from_iterable(block[column].split(_BETWEEN) for block in self._blocks)
+        return chain.from_iterable(block[column].split(_SEPARATOR) for block in self._blocks)
 
 
 def _joined(cells: Sequence[str]) -> str:
-    text = _BETWEEN.join(cells)
-    if text.count(_BETWEEN) >= len(cells):  # JSON can spell it
-        return _BETWEEN.join(cell.replace(_BETWEEN, "\ufffd") for cell in cells)
+    text = _SEPARATOR.join(cells)
+    if text.count(_SEPARATOR) >= len(cells):  # a cell from JSON may hold \u0000
+        return _SEPARATOR.join(cell.replace(_SEPARATOR, "\ufffd") for cell in cells)
     return text

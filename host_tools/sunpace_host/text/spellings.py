@@ -17,7 +17,7 @@ _COMPACT = re.compile(
     r"(?:[ :T_-]?([01]\d|2[0-4])(?::?([0-5]\d))?(?::?([0-5]\d))?)?(?:\.0+)?\s*([A-Za-z+-].*)?"
 )
 _SHORT_COMPACT = re.compile(r"[2-9]\d(0[1-9]|1[0-2])([0-2]\d|3[01])([01]\d|2[0-3])[0-5][05]")
-_SERIAL = re.compile(r"\d{5}([.,]\d+)?")
+_EXCEL_SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 _EPOCH = re.compile(r"(\d{9,10})((?:\d{3}){1,3}|[.,]\d+)?")
 _CLOCK_START = re.compile(r"(?<![\d:+])\d{1,2}:\d\d")
 _CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([AP])(?:\.? ?M)?\b\.?)?(.*)", re.I)
@@ -62,7 +62,7 @@ def parser_for(
             moment = read_day(cell[: match.start()] + rest) + since_midnight
         elif (match := _EPOCH.fullmatch(cell)) and not (compact and len(cell) == 10):
             return datetime.fromtimestamp(int(match[1]), UTC)
-        elif _SERIAL.fullmatch(cell):
+        elif _EXCEL_SERIAL.fullmatch(cell):
             return _day(cell, day_first)
         elif not re.search(r"\d", cell):  # or the word would be taken for a zone
             raise ValueError(cell)
@@ -79,13 +79,14 @@ def _clock(text: str, hint: tzinfo | None) -> tuple[timedelta, tzinfo | None, st
     match = _CLOCK.fullmatch(text)
     if match is None:
         raise ValueError(text)
-    hour, minute, second = (int(part or 0) for part in match.groups()[:3])
-    if match[4] and hour <= 12:
-        hour = hour % 12 + (12 if match[4].upper() == "P" else 0)
+    *digits, am_or_pm, after = match.groups()
+    hour, minute, second = (int(part or 0) for part in digits)
+    if am_or_pm and hour <= 12:
+        hour = hour % 12 + (12 if am_or_pm.upper() == "P" else 0)
     if (hour, minute, second) > (24, 0, 0) or minute > 59 or second > 60:
         raise ValueError(text)
-    zone, rest = _take_zone(match[5], hint)
-    return timedelta(hours=hour, minutes=minute, seconds=second), zone, rest and f" {rest}"
+    zone, rest = _take_zone(after, hint)
+    return timedelta(hours=hour, minutes=minute, seconds=second), zone, f" {rest}" if rest else ""
 
 
 def _take_zone(text: str, hint: tzinfo | None) -> tuple[tzinfo | None, str]:
@@ -100,7 +101,7 @@ def _take_zone(text: str, hint: tzinfo | None) -> tuple[tzinfo | None, str]:
 
 def _day(text: str, day_first: bool) -> datetime:
     text = re.sub(r"(?<=\d)[T_]$", "", text, flags=re.I).strip(" ,-")
-    if _SERIAL.fullmatch(text):
+    if _EXCEL_SERIAL.fullmatch(text):
         return _EXCEL_ZERO + timedelta(minutes=round(float(text.replace(",", ".")) * 1440))
     # With six digits the year could be at either end, a year alone is no day, and a second clock
     # would add to the first.

@@ -12,9 +12,9 @@ from .spellings import is_compact, parser_for
 from .table import place_of
 
 _END_YEAR = 2100
-_END_S = 4_102_444_800
+_END_S = 4_102_444_800  # the start of that year
 _RANGE = re.compile(r":\d\d-\d\d?:\d\d$")
-_ZERO = datetime(1970, 1, 1)
+_UNIX_EPOCH = datetime(1970, 1, 1)
 
 
 def read_stamps(
@@ -46,7 +46,7 @@ def read_stamps(
         raise UserError(
             f"{cells[0][:40]!r} looks like a range of times; split it into columns start and end"
         )
-    return _place(moments, zone)
+    return _unix_seconds(moments, zone)
 
 
 def write_stamps(stamps_s: Iterable[int]) -> Iterator[str]:
@@ -71,7 +71,7 @@ def _moments(cells: list[str], zone: tzinfo | None, date_order: str | None) -> l
     return moments
 
 
-def _place(moments: list[datetime], zone: tzinfo | None) -> list[int]:
+def _unix_seconds(moments: list[datetime], zone: tzinfo | None) -> list[int]:
     """When the clocks go back, a stamp's second appearance is the later hour."""
 
     @cache
@@ -89,7 +89,7 @@ def _place(moments: list[datetime], zone: tzinfo | None) -> list[int]:
         if isinstance(own_zone, timezone):
             stamp_s = moment.timestamp()
         elif own_zone is None and (offset_s := steady_offset_s(moment.toordinal())) is not None:
-            stamp_s = (moment - _ZERO).total_seconds() - offset_s
+            stamp_s = (moment - _UNIX_EPOCH).total_seconds() - offset_s
         else:
             stamp_s = moment.replace(tzinfo=own_zone or zone, fold=moment in seen).timestamp()
             seen.add(moment)

@@ -159,7 +159,7 @@ def read_table(
     titles, count = _with_rows_of_units(names, top)
     del top[:count], line_numbers[:count]
     with uncollected():
-        body = Rows(_without_closing(chain(top, rows)))
+        body = Rows(_without_footer(chain(top, rows)))
     if not body:
         raise UserError("there are no rows under the header; check the export that made the file")
     del line_numbers[len(body) :]
@@ -170,12 +170,18 @@ def _blocks_of_lines(text: str, skipped: int) -> Iterator[tuple[int, list[str]]]
     """Each with the number of its first line."""
     start, number = 0, skipped + 1
     for _ in range(skipped):
-        start = text.find("\n", start) + 1 or len(text)
+        start = _next_line(text, start)
     while start < len(text):
-        end = text.find("\n", start + _CHARACTERS_A_BLOCK) + 1 or len(text)
+        end = _next_line(text, start + _CHARACTERS_A_BLOCK)
         lines = text[start:end].removesuffix("\n").split("\n")
         yield number, lines
         start, number = end, number + len(lines)
+
+
+def _next_line(text: str, position: int) -> int:
+    """Where the line after `position` starts, or else the end of the text."""
+    newline = text.find("\n", position)
+    return len(text) if newline < 0 else newline + 1
 
 
 def _body(
@@ -216,17 +222,19 @@ def _split_quickly(lines: list[str], separator: str) -> list[list[str]]:
 
 def _with_rows_of_units(names: list[str], top: list[list[str]]) -> tuple[list[str], int]:
     """The titles, and how many rows they took. Further names may stand above the units."""
-    wording = list(takewhile(_is_wording, top))
-    count = next((at + 1 for at, row in enumerate(wording) if any(map(_UNIT.match, row))), 0)
-    if wording and not count and not column_key(wording[0][0]):  # nothing under the time, or a dash
-        count = 1
-    for row in wording[:count]:
+    text_rows = list(takewhile(_has_no_values, top))
+    count = next((at + 1 for at, row in enumerate(text_rows) if any(map(_UNIT.match, row))), 0)
+    if text_rows and not count and not column_key(text_rows[0][0]):
+        count = 1  # it has nothing under the time, or a dash
+    for row in text_rows[:count]:
         names = list(map(_with_unit, names, row))
     # Data loggers add a row that says how each column was sampled.
-    return names, count + (0 < count < len(wording) and not wording[count][0])
+    if 0 < count < len(text_rows) and not text_rows[count][0]:
+        count += 1
+    return names, count
 
 
-def _is_wording(row: list[str]) -> bool:
+def _has_no_values(row: list[str]) -> bool:
     return not any(map(_VALUE.match, row))
 
 
@@ -237,10 +245,10 @@ def _with_unit(name: str, unit: str) -> str:
     return name if is_known else f"{name} ({unit.strip('()[]')})"
 
 
-def _without_closing(rows: Iterator[list[str]]) -> Iterator[list[str]]:
+def _without_footer(rows: Iterator[list[str]]) -> Iterator[list[str]]:
     held: list[list[str]] = []
     for row in rows:
-        if not row[0][:1].isdigit() and _is_closing(row):
+        if not row[0][:1].isdigit() and _is_footer(row):
             held.append(row)
             continue
         if held:
@@ -249,7 +257,7 @@ def _without_closing(rows: Iterator[list[str]]) -> Iterator[list[str]]:
         yield row
 
 
-def _is_closing(row: list[str]) -> bool:
+def _is_footer(row: list[str]) -> bool:
     """A remark or a sum under the data."""
     first = row[0].strip()
     is_remark = row.count("") >= len(row) - 1 and not "".join(row).lstrip()[:1].isdigit()

@@ -46,7 +46,9 @@ def parse_zone(name: str) -> tzinfo:
     if name.upper() in ("UTC", "GMT", "Z"):
         return UTC
     if (match := re.fullmatch(OFFSET, name, re.I)) and int(match[2]) < 15:
-        return fixed_zone(int(match[1] + "60") * (60 * int(match[2]) + int(match[3] or 0)))
+        sign, hours, minutes = match.groups("0")
+        offset_s = HOUR_S * int(hours) + 60 * int(minutes)
+        return fixed_zone(-offset_s if sign == "-" else offset_s)
     from zoneinfo import ZoneInfo, available_timezones
 
     try:
