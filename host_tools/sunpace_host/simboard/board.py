@@ -16,6 +16,7 @@ from .internet.sockets import socket_modules
 from .internet.streams import stream_names
 from .machine import machine_module
 from .repl import run_repl
+from .stubs import nothing
 from .system import system_modules
 from .tally import Tally
 from .wiring import Wiring
@@ -25,7 +26,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._types import Any, Callable, Names, Parts, Program, Sky
 
-_SWITCH_MS = 50
+_SWITCH_MS = 50  # that a power gate takes to switch the board off
 
 
 def _raise(error: BaseException) -> None:
@@ -46,7 +47,7 @@ class Board:
         self.stops: dict[str, int] = {}  # by reason
         self.working = False  # neither off, nor hung, nor at the REPL
         self.on_crash: Callable[[BaseException], object] = _raise  # main.py has ended with this
-        self.on_error: Callable[[BaseException], object] = id  # it goes on, or is reset
+        self.on_error: Callable[[BaseException], object] = nothing  # it goes on, or is reset
         self._program = program
         self._interrupted = False
         self._timers: list[Any] = []
@@ -63,10 +64,10 @@ class Board:
         self.importer: Importer = Importer(self._built_ins(), libraries, functions, program)
         self.load = self.importer.load
         self.load("sys").modules = self.importer.modules
-        self._spare_polling()
+        self._replace_polling()
         self.tally = Tally(chip, self.load("sunpace").Node, self._report)
-        self.tally.on_done = self._done
-        self._wake_ms = 0  # once `run_once` has named it
+        self.tally.on_run_once = self._after_run_once
+        self._wake_ms = 0  # when a gated board is next switched on; 0 until that is known
 
     def _built_ins(self) -> "dict[str, Names]":
         chip, pins = self.chip, self.wiring.pins
@@ -85,11 +86,11 @@ class Board:
             modules["espnow"] = espnow_module(self.internet)
         return modules
 
-    def _spare_polling(self) -> None:
+    def _replace_polling(self) -> None:
         try:
             self.load("sunpace.sleep.polling").poll_until = self._loop.poll_until
         except Missing:
-            pass  # joined into another file, where it only takes longer
+            pass  # joined firmware has no such module; its own polling is only slower
 
     def main(self) -> None:
         """The application that runs the program."""
@@ -109,7 +110,7 @@ class Board:
             try:
                 if reason:
                     self._restart(reason)
-                self._live(application)
+                self._run_one_boot(application)
             except Halt:
                 reason = chip.halted
                 chip.resume()
@@ -122,8 +123,7 @@ class Board:
 
     def freeze(self) -> None:
         """Hang with interrupts off, as a faulty driver may. Call it from the application."""
-        while self._timers:
-            self._timers[0].deinit()
+        self._stop_timers()
         self.chip.work(NEVER)
 
     def press_ctrl_c(self) -> None:
@@ -134,14 +134,13 @@ class Board:
             raise KeyboardInterrupt
         console.send(b"\x03")
 
-    def _live(self, application: "Callable[[], object]") -> None:
+    def _run_one_boot(self, application: "Callable[[], object]") -> None:
         chip, boots = self.chip, self.flash.boots
         self.working, self._interrupted, traceback = True, False, ""
         period_ms = 1000 * chip.parts["config"].get("period_s", 0)
-        self._wake_ms = (
-            period_ms and chip.now_ms + period_ms - (chip.now_ms - chip.boot_ms) % period_ms
-        )
+        self._wake_ms = 0
         if period_ms:  # the timer does not wait for a board that hangs
+            self._wake_ms = chip.now_ms + period_ms - (chip.now_ms - chip.boot_ms) % period_ms
             chip.at(self._wake_ms - _SWITCH_MS, lambda: self._switch_off(boots))
         try:
             application()
@@ -160,7 +159,7 @@ class Board:
         self.working = False
         run_repl(chip, traceback)
 
-    def _done(self, sleep_s: int) -> None:
+    def _after_run_once(self, sleep_s: int) -> None:
         """However the application then cuts its power, that takes only a moment."""
         chip, boots = self.chip, self.flash.boots
         if "period_s" not in chip.parts["config"]:
@@ -185,8 +184,7 @@ class Board:
         chip.loads.switch_off()
         self.wiring.reset()
         chip.set_steady_w(0.0)
-        while self._timers:
-            self._timers[0].deinit()
+        self._stop_timers()
         if reason == GATED or (
             reason in (BROWN_OUT, POWER_CUT) and "period_s" in chip.parts["config"]
         ):
@@ -201,6 +199,10 @@ class Board:
             chip.wait_for_power()
         chip.restart(reason)
         chip.work(chip.parts["boot_ms"] or 1)
+
+    def _stop_timers(self) -> None:
+        while self._timers:
+            self._timers[0].deinit()
 
     def _report(self, error: BaseException) -> None:
         self.on_error(error)

@@ -7,12 +7,14 @@ and is raised again by any wait that it tries on the way out.
 from .circuit import Circuit
 from .console import Console
 from .loads import Loads
+from .stubs import nothing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._types import Callable, Parts, Sky
 
 NEVER = 1 << 60
+_AT_ONCE = -1  # a time that has always passed
 HOUR_MS = 3600000
 Y2K_S = 946684800
 _RP2_RESET_CLOCK_S = 1609459200  # 2021 (rp2/main.c)
@@ -24,8 +26,8 @@ _RP2350_HZ = 150000000
 _RESTART_MARGIN_V = 0.1
 POLLS_PER_MS = 50
 _LONG_POLL_MS, _LONG_POLLS_PER_MS = 100, 5  # a loop that goes on for long is hurried
-_KNOCK_MS = 40
-_TIMER_WAKE = 4
+_HOST_RETRY_MS = 40
+TIMER_WAKE = 4
 _UNIQUE_ID = b"\x12\x34\xe5\x67\x89\xab\xcd\xef"
 
 # Why the chip stops.
@@ -38,11 +40,19 @@ BROWN_OUT = "brown-out"
 POWER_CUT = "power cut"
 HANG = "hang"
 GATED = "switched off"
-# What `reset_cause` then gives on each port; otherwise 1, for power-on.
+# What `reset_cause` then gives on each port; otherwise PWRON_RESET.
+PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET, ESP32_SOFT_RESET = 1, 2, 3, 4, 5
 _CAUSES = {
-    "rp2": {WATCHDOG: 3, RESET: 3, DEEP_SLEEP: 3},
-    "esp32": {RESET: 2, WATCHDOG: 3, DEEP_SLEEP: 4, SOFT_RESET: 5},
+    "rp2": {WATCHDOG: WDT_RESET, RESET: WDT_RESET, DEEP_SLEEP: WDT_RESET},
+    "esp32": {
+        RESET: HARD_RESET,
+        WATCHDOG: WDT_RESET,
+        DEEP_SLEEP: DEEPSLEEP_RESET,
+        SOFT_RESET: ESP32_SOFT_RESET,
+    },
 }
+_WATCHDOG_REASON = 8  # the offset of the RP2 watchdog's REASON register
+_REASON_TIMER, _REASON_FORCE = 1, 2
 
 
 class Halt(BaseException):
@@ -56,9 +66,12 @@ class Chip:
         self.is_rp2 = parts["platform"] == "rp2"
         self.unique_id = _UNIQUE_ID if self.is_rp2 else _UNIQUE_ID[:6]
         is_rp2350 = parts["is_rp2350"]
-        self.watchdog_at = 0x400D8000 if is_rp2350 else 0x40058000
-        self.peripheral_clock_at = 0x40010048 if is_rp2350 else 0x40008048
-        self._full_hz = _RP2350_HZ if is_rp2350 else _RP2_HZ if self.is_rp2 else _ESP32_HZ
+        self.watchdog_address = 0x400D8000 if is_rp2350 else 0x40058000
+        self.peripheral_clock_address = 0x40010048 if is_rp2350 else 0x40008048
+        if is_rp2350:
+            self._full_hz = _RP2350_HZ
+        else:
+            self._full_hz = _RP2_HZ if self.is_rp2 else _ESP32_HZ
         self.circuit = Circuit(parts)
         self.console = Console(self)
         self.now_ms = start_s * 1000  # true Unix time
@@ -68,12 +81,12 @@ class Chip:
         self.paced_ms = NEVER  # up to which it need not be asked
         self.halted: str | None = None
         self.deaf = self.is_asleep = self.is_off = self.on_usb = False
-        self.before_sleep: Callable[[], object] = int  # an ESP32's pins may end it at once
+        self.before_sleep: Callable[[], object] = nothing  # an ESP32's pins may end it at once
         self.wake_reason = 0
         self._can_wake = self._is_woken = False
         self._asleep_from_ms = 0
         self._modem_w = 0.0
-        self._loads_w = (0.0, 0.0)  # awake and asleep
+        self._loads_awake_w = self._loads_asleep_w = 0.0
         self.loads = Loads(self)
         self.unplugged_until_ms = 0
         self._events: list[tuple[int, Callable[[], object]]] = []
@@ -81,7 +94,8 @@ class Chip:
         step_s = parts["config"]["step_s"]
         self._span_ms = 1000 * max(each for each in range(1, 61) if step_s % each == 0)
         self._open_span()
-        self._steady = (0.0, self.now_ms, 0.0)
+        self._steady_w = self._steady_before_j = 0.0
+        self._steady_since_ms = self.now_ms
         self.polls = self._polled_from_ms = self._polled_to_ms = 0
         self._schedule()
         self.restart(POWER_CUT)
@@ -105,11 +119,11 @@ class Chip:
         self.on_usb = on_usb
         if on_usb and self.is_rp2:
             self._usb_clocks_w = _USB_CLOCKS_W
-            self.set_steady_w(self._steady[0])
+            self.set_steady_w(self._steady_w)
 
     def halt(self, reason: str) -> None:
         self.halted = self.halted or reason
-        self._due_ms = -1
+        self._next_check_ms = _AT_ONCE
         raise Halt
 
     def cut_short(self) -> bool:
@@ -124,12 +138,12 @@ class Chip:
         """Lose what the chip loses when it stops for this reason."""
         self.console.restart()
         if reason != SOFT_RESET:
-            self._usb_clocks_w = _USB_CLOCKS_W * (self.on_usb and self.is_rp2)
+            self._usb_clocks_w = _USB_CLOCKS_W if self.on_usb and self.is_rp2 else 0.0
         self._modem_w = 0.0
         self.set_steady_w(0.0)
         if reason == SOFT_RESET and self.is_rp2:
             return
-        self.cause = _CAUSES[self.parts["platform"]].get(reason, 1)
+        self.cause = _CAUSES[self.parts["platform"]].get(reason, PWRON_RESET)
         if reason == SOFT_RESET:
             return
         self.boot_ms = self.now_ms  # where ticks are 0
@@ -138,12 +152,13 @@ class Chip:
         self.set_watchdog(0)
         if reason != DEEP_SLEEP:
             self.wake_reason = 0
-        if self.cause == 1:
+        if self.cause == PWRON_RESET:
             self.registers: dict[int, int] = {}
             self.rtc_memory = b""
         else:
-            self.registers[self.watchdog_at + 8] = 1 if reason == WATCHDOG else 2
-        if self.cause == 1 or self.is_rp2:
+            bits = _REASON_TIMER if reason == WATCHDOG else _REASON_FORCE
+            self.registers[self.watchdog_address + _WATCHDOG_REASON] = bits
+        if self.cause == PWRON_RESET or self.is_rp2:
             self.set_rtc_s(_RP2_RESET_CLOCK_S if self.is_rp2 else Y2K_S)
 
     def set_rtc_s(self, unix_s: int) -> None:
@@ -154,29 +169,35 @@ class Chip:
         self.feed()
 
     def feed(self) -> None:
-        self._bite_ms = self.now_ms + self.watchdog_ms if self.watchdog_ms else NEVER
+        self._watchdog_due_ms = self.now_ms + self.watchdog_ms if self.watchdog_ms else NEVER
 
     # Energy
 
+    def sun_w(self) -> float:
+        return self.sky(self.settled_ms // HOUR_MS)[0]
+
+    def air_c(self) -> float:
+        return self.sky(self.settled_ms // HOUR_MS)[1]
+
     def set_steady_w(self, power_w: float) -> None:
         """What a radio draws on top of the board, asleep or awake."""
-        self._steady = (power_w, self.now_ms, self.steady_j())
+        self._steady_before_j = self.steady_j()
+        self._steady_w, self._steady_since_ms = power_w, self.now_ms
         power_w += self._modem_w
-        self.awake_w = self.parts["awake_w"] + power_w + self._loads_w[0]
-        power_w += self._usb_clocks_w + self._loads_w[1]
+        self.awake_w = self.parts["awake_w"] + power_w + self._loads_awake_w
+        power_w += self._usb_clocks_w + self._loads_asleep_w
         self._light_w = self.parts["light_sleep_w"] + power_w
 
     def set_loads_w(self, awake_w: float, asleep_w: float) -> None:
-        self._loads_w = awake_w, asleep_w
-        self.set_steady_w(self._steady[0])
+        self._loads_awake_w, self._loads_asleep_w = awake_w, asleep_w
+        self.set_steady_w(self._steady_w)
 
     def set_modem_w(self, power_w: float) -> None:
         self._modem_w = power_w
-        self.set_steady_w(self._steady[0])
+        self.set_steady_w(self._steady_w)
 
     def steady_j(self) -> float:
-        power_w, since_ms, before_j = self._steady
-        return before_j + power_w * (self.now_ms - since_ms) / 1000
+        return self._steady_before_j + self._steady_w * (self.now_ms - self._steady_since_ms) / 1000
 
     def drawn_j(self) -> float:
         """From the cell or the charger, which USB spares."""
@@ -220,7 +241,7 @@ class Chip:
 
     def work_until_woken(self, span_ms: int) -> None:
         """Or until there is input on the console."""
-        if self.now_ms + span_ms < self._due_ms and not self.console.calling:
+        if self.now_ms + span_ms < self._next_check_ms and not self.console.may_have_input:
             self.wait(span_ms, self.awake_w)  # nothing can come in that time
         else:
             self._wait_until_woken(span_ms, self.awake_w, not self.console.has_input())
@@ -231,11 +252,18 @@ class Chip:
             self._is_woken = True
 
     def slept_ms(self) -> int:
-        return self.asleep_ms + (self.now_ms - self._asleep_from_ms) * self.is_asleep
+        if self.is_asleep:
+            return self.asleep_ms + self.now_ms - self._asleep_from_ms
+        return self.asleep_ms
 
     def light_sleep(self, span_ms: int = NEVER) -> None:
         end_ms = self.now_ms + span_ms
-        if self.is_rp2 and self._bite_ms > end_ms < self._due_ms and not self.console.calling:
+        if (
+            self.is_rp2
+            and end_ms < self._watchdog_due_ms
+            and end_ms < self._next_check_ms
+            and not self.console.may_have_input
+        ):
             # Millions of slices a year come this way, so it does without `wait`.
             self._owed_mj += self._light_w * span_ms
             self.now_ms, self.polls = end_ms, 0
@@ -244,15 +272,17 @@ class Chip:
             self.rtc_ahead_ms -= span_ms
             return
         if not self.is_rp2:
-            hungry_ms, self._bite_ms = self._bite_ms - self.now_ms, NEVER  # its watchdog pauses
+            left_ms = self._watchdog_due_ms - self.now_ms
+            self._watchdog_due_ms = NEVER  # its watchdog pauses
             self._sleep_deaf(span_ms, self._light_w)
-            self._bite_ms = self.now_ms + hungry_ms
+            self._watchdog_due_ms = self.now_ms + left_ms
             return
         if _RP2_LONGEST_SLEEP_MS < span_ms < NEVER:
             raise ValueError("sleep too long")
         from_ms, wakes = self.now_ms, True
-        if self.console.calling and self.console.has_input():
-            span_ms, wakes = min(span_ms, _KNOCK_MS), False  # only the host's next try wakes it
+        if self.console.may_have_input and self.console.has_input():
+            # Only the host's next try wakes it.
+            span_ms, wakes = min(span_ms, _HOST_RETRY_MS), False
         self.is_asleep, self._asleep_from_ms = True, from_ms
         try:
             self._wait_until_woken(span_ms, self._light_w, wakes, HANG)  # micropython#17228
@@ -274,7 +304,7 @@ class Chip:
     def _sleep_deaf(self, span_ms: int, power_w: float) -> None:
         from_ms, true_ms = self.now_ms, round(span_ms / (1 + self.sleep_drift))
         self.deaf = self.is_asleep = self._can_wake = True
-        self.wake_reason, self._asleep_from_ms = _TIMER_WAKE, from_ms
+        self.wake_reason, self._asleep_from_ms = TIMER_WAKE, from_ms
         try:
             self.before_sleep()
             self._wait_until_woken(1 if self._is_woken else true_ms, power_w)
@@ -286,11 +316,15 @@ class Chip:
         self.rtc_ahead_ms += gained_ms
 
     def _wait_until_woken(
-        self, span_ms: int, power_w: float, until_input: bool = False, bite: str = WATCHDOG
+        self,
+        span_ms: int,
+        power_w: float,
+        until_input: bool = False,
+        watchdog_reason: str = WATCHDOG,
     ) -> None:
         self._can_wake, self._is_woken = True, False
         try:
-            self.wait(span_ms, power_w, until_input, bite)
+            self.wait(span_ms, power_w, until_input, watchdog_reason)
         finally:
             self._can_wake = self._is_woken = False
 
@@ -310,11 +344,19 @@ class Chip:
             self.wait(self._span_ms, 0.0)
 
     def wait(
-        self, span_ms: int, power_w: float, until_input: bool = False, bite: str = WATCHDOG
+        self,
+        span_ms: int,
+        power_w: float,
+        until_input: bool = False,
+        watchdog_reason: str = WATCHDOG,
     ) -> None:
         self.polls = 0
         console, end_ms = self.console, self.now_ms + span_ms
-        if end_ms < self._due_ms and end_ms < self._bite_ms and not console.calling:
+        if (
+            end_ms < self._next_check_ms
+            and end_ms < self._watchdog_due_ms
+            and not console.may_have_input
+        ):
             self._owed_mj += power_w * span_ms
             self.now_ms = end_ms
             return
@@ -325,7 +367,7 @@ class Chip:
         ):
             settle_ms = self._settle_ms
             event_ms = self._events[0][0] if self._events else NEVER
-            to_ms = max(self.now_ms, min(end_ms, settle_ms, event_ms, self._bite_ms))
+            to_ms = max(self.now_ms, min(end_ms, settle_ms, event_ms, self._watchdog_due_ms))
             if self.pace:
                 to_ms = self.pace(to_ms)
             self._owed_mj += power_w * (to_ms - self.now_ms)
@@ -336,8 +378,8 @@ class Chip:
                 self._events.pop(0)[1]()
             if to_ms == settle_ms and power_w and self._sags(power_w):
                 self.halt(BROWN_OUT)
-            if self.now_ms >= self._bite_ms:
-                self.halt(bite)
+            if self.now_ms >= self._watchdog_due_ms:
+                self.halt(watchdog_reason)
         self._schedule()
 
     def _settle(self) -> None:
@@ -353,8 +395,8 @@ class Chip:
         self._settle_ms = now_ms - now_ms % self._span_ms + self._span_ms
 
     def _schedule(self) -> None:
-        """Set the time up to which a wait can pass unwatched."""
-        due_ms = self._settle_ms if self._settle_ms < self.paced_ms else self.paced_ms
-        if self._events and self._events[0][0] < due_ms:
-            due_ms = self._events[0][0]
-        self._due_ms = -1 if self.halted else due_ms
+        """Set the time before which a wait has no event, settling or pacing to attend to."""
+        check_ms = self._settle_ms if self._settle_ms < self.paced_ms else self.paced_ms
+        if self._events and self._events[0][0] < check_ms:
+            check_ms = self._events[0][0]
+        self._next_check_ms = _AT_ONCE if self.halted else check_ms

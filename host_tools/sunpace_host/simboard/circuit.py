@@ -17,6 +17,7 @@ ROOM_C = 25.0  # at which resistances are stated
 _DOUBLING_C = 25  # they double for each such fall
 _HYSTERESIS_SHARE = 0.03  # of capacity, which takes the voltage most of the way to its other side
 _MOST_COLD_LOSS = 0.8
+_MULTIPLIER, _MODULUS = 48271, 2147483647  # Park and Miller's generator
 
 
 class Circuit:
@@ -29,7 +30,7 @@ class Circuit:
         self.drawn_j = self.taken_j = self.refused_j = 0.0
         self._series_ohm = parts["series_ohm"]
         self._polarisation_v = 0.0
-        self._finished = False
+        self._is_charge_ended = False
         self._hysteresis_v = 0.0
         self._cold_stretch = 0.0  # each joule below full counts as this much more
 
@@ -72,13 +73,17 @@ class Circuit:
                 taper_a = max(0.0, parts["charge_v"] - resting_v - old_v) / ohm
                 most_w = min(most_w, taper_a * resting_v)
             if parts["recharge_v"] is not None:
-                if self._finished:
-                    self._finished = resting_v + old_v >= parts["recharge_v"]
+                if self._is_charge_ended:
+                    self._is_charge_ended = resting_v + old_v >= parts["recharge_v"]
                 else:
-                    self._finished = most_w < min(sun_w - load_w, parts["end_charge_a"] * resting_v)
-            self.charger_w = charger_w = 0.0 if self._finished else min(sun_w, load_w + most_w)
+                    self._is_charge_ended = most_w < min(
+                        sun_w - load_w, parts["end_charge_a"] * resting_v
+                    )
+            self.charger_w = charger_w = (
+                0.0 if self._is_charge_ended else min(sun_w, load_w + most_w)
+            )
         else:
-            self._finished = False  # the panel powers the charger, so it starts anew at dawn
+            self._is_charge_ended = False  # the panel powers the charger, so it starts anew at dawn
         cell_w = charger_w - load_w
         stored_j += cell_w * span_s * (parts["charge_efficiency"] if cell_w > 0 else 1)
         self.stored_j = max(stored_j, self._curve[0][0])
@@ -99,6 +104,6 @@ class Noise:
         self._state = 1
 
     def draw(self) -> float:
-        first = self._state * 48271 % 2147483647  # Park and Miller's generator
-        self._state = first * 48271 % 2147483647
-        return sqrt(-2 * log(first / 2147483647)) * cos(2 * pi * self._state / 2147483647)
+        first = self._state * _MULTIPLIER % _MODULUS
+        self._state = first * _MULTIPLIER % _MODULUS
+        return sqrt(-2 * log(first / _MODULUS)) * cos(2 * pi * self._state / _MODULUS)

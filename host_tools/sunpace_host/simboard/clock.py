@@ -3,19 +3,20 @@
 import time
 
 from .chip import POLLS_PER_MS, Y2K_S
+from .stubs import as_bytes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._types import Any, Names
     from .chip import Chip
 
-_TICKS = (1 << 30) - 1
-_HALF = 1 << 29
+_TICKS_MAX = (1 << 30) - 1
+_TICKS_HALF_PERIOD = 1 << 29
 _RTC_MEMORY_BYTES = 2048
 
 
 def _unix_s(year: int, month: int, day: int, hour: int, minute: int, second: int) -> int:
-    years = year - (month <= 2)  # from March, so that a leap day ends the year
+    years = year - 1 if month <= 2 else year  # from March, so that a leap day ends the year
     days = 365 * years + years // 4 - years // 100 + years // 400
     days += (153 * ((month + 9) % 12) + 2) // 5 + day - 719469
     return ((days * 24 + hour) * 60 + minute) * 60 + second
@@ -24,16 +25,16 @@ def _unix_s(year: int, month: int, day: int, hour: int, minute: int, second: int
 def time_module(chip: "Chip") -> "Names":
     epoch_s = 0 if chip.is_rp2 else Y2K_S
     poll = chip.poll
-    owed_us = [0]
+    owed_us = 0  # slept, but less than a millisecond
 
     def ticks_ms() -> int:
-        chip.polls += 1  # as `poll` does, which is a call too many here
+        chip.polls += 1  # `chip.poll`, inlined for speed
         if chip.polls > POLLS_PER_MS:
             chip.pass_polled_ms()
-        return (chip.now_ms - chip.boot_ms) & _TICKS
+        return (chip.now_ms - chip.boot_ms) & _TICKS_MAX
 
     def ticks_us() -> int:
-        return (ticks_ms() * 1000 + owed_us[0]) & _TICKS
+        return (ticks_ms() * 1000 + owed_us) & _TICKS_MAX
 
     def time_ns() -> int:
         poll()
@@ -47,7 +48,8 @@ def time_module(chip: "Chip") -> "Names":
         return time.gmtime((time_s() if seconds is None else seconds) + epoch_s)[:8]
 
     def sleep_us(span_us: int) -> None:
-        span_ms, owed_us[0] = divmod(owed_us[0] + max(0, span_us), 1000)
+        nonlocal owed_us
+        span_ms, owed_us = divmod(owed_us + max(0, span_us), 1000)
         chip.work(span_ms)
 
     def sleep_ms(span_ms: int) -> None:
@@ -59,8 +61,10 @@ def time_module(chip: "Chip") -> "Names":
         "ticks_ms": ticks_ms,
         "ticks_us": ticks_us,
         "ticks_cpu": ticks_us,
-        "ticks_add": lambda ticks, delta: (ticks + delta) & _TICKS,
-        "ticks_diff": lambda after, before: ((after - before + _HALF) & _TICKS) - _HALF,
+        "ticks_add": lambda ticks, delta: (ticks + delta) & _TICKS_MAX,
+        "ticks_diff": lambda after, before: (
+            ((after - before + _TICKS_HALF_PERIOD) & _TICKS_MAX) - _TICKS_HALF_PERIOD
+        ),
         "time": time_s,
         "time_ns": time_ns,
         "gmtime": gmtime,
@@ -92,5 +96,5 @@ class Esp32Rtc(Rp2Rtc):
         if len(data) > _RTC_MEMORY_BYTES:
             raise ValueError("buffer too long")
         if not self._chip.halted:
-            self._chip.rtc_memory = data.encode() if isinstance(data, str) else bytes(data)
+            self._chip.rtc_memory = as_bytes(data)
         return None

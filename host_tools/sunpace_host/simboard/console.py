@@ -1,5 +1,7 @@
 """The serial console, as `sys.stdin`, `sys.stdout`, `print` and `select` see it."""
 
+from .stubs import as_bytes, never, nothing
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._types import Any, Callable, Names
@@ -7,7 +9,8 @@ if TYPE_CHECKING:
 
 POLLIN, POLLOUT, POLLERR, POLLHUP = 1, 4, 8, 16
 _ESP32_INPUT_BYTES = 259  # its UART drops the rest (micropython#16646)
-_LONGEST_LINE = 4096
+CTRL_C = 3
+_LONGEST_LINE_BYTES = 4096
 _STALL_MS = 500  # a write to an open port that nobody reads (shared/tinyusb/mp_usbd_cdc.c)
 _FOR_EVER_MS = 1 << 50
 
@@ -17,8 +20,8 @@ class Console:
         self._chip = chip
         self.buffer = self
         self.incoming = b""
-        self.calling = False  # there may be input
-        self.on_line: Callable[[bytes], object] = len
+        self.may_have_input = False  # a quick test; `has_input` makes sure
+        self.on_line: Callable[[bytes], object] = nothing
         self.room: int | None = None  # for output, if the host has stopped reading
         self._knock: Callable[[], bytes] | None = None
         self._line = b""
@@ -34,7 +37,7 @@ class Console:
         return stream
 
     def kbd_intr(self, character: int) -> None:
-        self.takes_ctrl_c = character == 3
+        self.takes_ctrl_c = character == CTRL_C
 
     def echo(self, data: bytes) -> None:
         """What the interpreter itself prints. Only a tap hears it here."""
@@ -46,18 +49,18 @@ class Console:
         if not self._chip.is_rp2:
             data = b"" if self._chip.deaf else data[: _ESP32_INPUT_BYTES - len(self.incoming)]
         self.incoming += data
-        self.calling = True
+        self.may_have_input = True
 
     def knock(self, request: "Callable[[], bytes] | None") -> None:
         """Repeat a request until the chip listens, or with None give up."""
         self._knock = request
-        self.calling = True
+        self.may_have_input = True
 
     def has_input(self) -> bool:
-        self.calling = bool(self.incoming or self._knock)
-        return self.calling
+        self.may_have_input = bool(self.incoming or self._knock)
+        return self.may_have_input
 
-    def is_in_line(self) -> bool:
+    def is_mid_line(self) -> bool:
         return bool(self._line)
 
     def listen(self) -> bool:
@@ -76,7 +79,7 @@ class Console:
         return data
 
     def write(self, data: "bytes | str") -> int:
-        data = data.encode() if isinstance(data, str) else bytes(data)
+        data = as_bytes(data)
         if self.room is not None:
             if len(data) > self.room:
                 self._chip.work(_STALL_MS)
@@ -86,7 +89,7 @@ class Console:
             if self.tap:
                 self.tap.write(data)
             self._line += data
-            if data[-1:] == b"\n" or len(self._line) > _LONGEST_LINE:
+            if data[-1:] == b"\n" or len(self._line) > _LONGEST_LINE_BYTES:
                 line, self._line = self._line, b""
                 self.on_line(line)
         return len(data)
@@ -110,6 +113,11 @@ class _TextInput:
         while line[-1] not in "\r\n":
             line += self.read()
         return line
+
+
+def readiness_of(stream: "Any") -> "Callable[[], object]":
+    """What tells whether a socket or a UART can be read without a wait."""
+    return getattr(stream, "is_ready", None) or getattr(stream, "any", never)
 
 
 class _Poller:
@@ -141,8 +149,8 @@ class _Poller:
             chip.poll()
             found = [(self._reader, POLLIN)] if self._reader and self._console.listen() else []
             for stream, mask in self._others.items():
-                is_ready = getattr(stream, "is_ready", None) or getattr(stream, "any", bool)
-                events = mask & (POLLOUT | POLLIN * bool(is_ready()))
+                is_ready = readiness_of(stream)
+                events = mask & (POLLOUT | POLLIN if is_ready() else POLLOUT)
                 if events:
                     found.append((stream, events))
             if found or chip.now_ms >= end_ms:
@@ -158,7 +166,7 @@ class _Poller:
             return [(self._writer, POLLOUT)]
         if wait_ms:
             self._chip.work(_FOR_EVER_MS if wait_ms < 0 else wait_ms, bool(self._reader))
-        elif not console.calling:
+        elif not console.may_have_input:
             return []
         return [(self._reader, POLLIN)] if self._reader and console.listen() else []
 

@@ -1,6 +1,6 @@
 """Devices that a stand-in describes in a few lines, and those whose drivers are in the image."""
 
-from .peripherals import Harmless, as_bytes, nothing
+from .stubs import Harmless, as_bytes, nothing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,17 +27,20 @@ class Registers:
     def read(self, register: int, size: int) -> bytes:
         data = b""
         while len(data) < size:
-            data += self._from(register + len(data))
+            data += self._bytes_from(register + len(data))
         return data[:size]
 
     def write(self, register: int, data: bytes) -> None:
         if not callable(self._values.get(register)):
             self._values[register] = data[0] if len(data) == 1 else data
 
-    def _from(self, register: int) -> bytes:
+    def _bytes_from(self, register: int) -> bytes:
         """What lies there, up to the end of the nearest value that begins at or before it."""
-        start = max([each for each in self._values if each <= register] or [-1])
-        value = value_of(self._values.get(start, b""))
+        starts = [each for each in self._values if each <= register]
+        if not starts:
+            return b"\0"
+        start = max(starts)
+        value = value_of(self._values[start])
         data = bytes([value]) if isinstance(value, int) else as_bytes(value)
         return data[register - start :] or b"\0"
 

@@ -1,6 +1,7 @@
 """The `asyncio` module, on the chip's time."""
 
 from .chip import NEVER
+from .stubs import never
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class TimeoutError(Exception):
 class Until:
     """What a coroutine hands the loop: resume it at a time, or once `ready` says so."""
 
-    def __init__(self, time_ms: int, ready: "Callable[[], object]" = bool) -> None:
+    def __init__(self, time_ms: int, ready: "Callable[[], object]" = never) -> None:
         self.time_ms = time_ms
         self.ready = ready
 
@@ -42,7 +43,7 @@ class Task:
         self.error: BaseException | None = None
         self.awaited = self._done = self._cancelled = self._started = False
         self._result = None
-        self.vain_polls = 0  # of a socket, since it last wrote to one
+        self.empty_polls = 0  # of a socket, since it last wrote to one
 
     def done(self) -> bool:
         return self._done
@@ -208,9 +209,12 @@ class Loop:
             chip.work_until_woken(min(_LONGEST_WAIT_MS, next_ms - now_ms))
             due = [task for task in self.tasks if task.until.time_ms <= chip.now_ms]
         for task in due:
-            self._current, internet.silent_socket = task, None
+            self._current = task
+            internet.silent_socket, internet.has_written = None, False
             task.advance()
-            if internet.silent_socket is not None:
+            if internet.has_written:
+                task.empty_polls = 0
+            elif internet.silent_socket is not None:
                 self._doze(task)
             if task.done():
                 self.tasks.remove(task)
@@ -221,9 +225,9 @@ class Loop:
     def _doze(self, task: Task) -> None:
         """A coroutine that only polls a silent socket is left asleep until there is news."""
         socket, now_ms = self._internet.silent_socket, self._chip.now_ms
-        task.vain_polls = task.vain_polls + 1 if socket else 0
+        task.empty_polls += 1
         is_polling = now_ms <= task.until.time_ms <= now_ms + _LONGEST_POLL_MS
-        if is_polling and task.vain_polls > _POLLS_BEFORE_DOZING and task.until.ready is bool:
+        if is_polling and task.empty_polls > _POLLS_BEFORE_DOZING and task.until.ready is never:
             task.until = Until(now_ms + _DOZE_MS, socket.has_news)
 
     def module(self) -> "Names":

@@ -29,7 +29,7 @@ class _Writer(io.IOBase):
         self._data = io.BytesIO()
         self._data.write(b"" if "w" in mode else flash.files[path])
         self._data.seek(0, 2 if "a" in mode else 0)
-        self._boot = flash.boots
+        self._boot: int | None = flash.boots  # None once it is closed
         self.seek, self.tell = self._data.seek, self._data.tell  # type: ignore[method-assign]
 
     def write(self, data: "Any") -> int:
@@ -48,7 +48,7 @@ class _Writer(io.IOBase):
         try:
             self.flush()
         finally:
-            self._boot = -1
+            self._boot = None
 
     def __enter__(self) -> "_Writer":
         return self
@@ -85,7 +85,8 @@ class Flash:
         more = max(1, _blocks(len(data)) - _blocks(len(self.files.get(path, b""))))
         if (self._used_blocks + more) * _BLOCK_BYTES > self.room_bytes:
             raise OSError(_ENOSPC, "ENOSPC")
-        self.writes += bool(data)
+        if data:
+            self.writes += 1
         self.install(path, data)
         self.on_change(path, data)
 
@@ -103,7 +104,7 @@ class Flash:
         elif path not in self.files:
             self.store(path, b"")
         if self._chip.halted:
-            self._chip.work(0)
+            self._chip.work(0)  # raises Halt
         return _Writer(self, path, mode)
 
     def _content(self, path: str) -> bytes:

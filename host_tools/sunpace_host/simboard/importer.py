@@ -158,7 +158,7 @@ class Importer:
         if not (is_firmware or parent) and (
             for_firmware or not self._find(name, (STAND_INS + "/",))
         ):
-            for each in (name, name[1:] if name[0] == "u" else name):  # as in `utime`
+            for each in _spellings(name):
                 if each in self._built_in:
                     return self._built_in[each]
                 if each in _PURE:
@@ -166,9 +166,8 @@ class Importer:
         package = self.load(parent) if parent else None
         if name not in loaded:
             path = self._find(name)
-            is_package = path.endswith("/") or path.endswith("/__init__.py")
             if path:
-                names = self._names_for(path, name if is_package else parent)
+                names = self._names_for(path, name if _is_package(path) else parent)
             else:
                 names = self._library(name)
             loaded[name], names = _new_module(name, names)
@@ -199,7 +198,7 @@ class Importer:
                 code = step.tb_frame.f_code
                 found.append((code.co_filename, step.tb_lineno, code.co_name))
                 step = step.tb_next
-        return [frame for frame in found if frame[0] in self._sources]
+        return [(path, number, name) for path, number, name in found if path in self._sources]
 
     def traceback(self, error: BaseException) -> str:
         lines = ["Traceback (most recent call last):"]
@@ -211,7 +210,7 @@ class Importer:
         return "\n".join(lines + ["%s: %s" % (type(error).__name__, error)])
 
     def _library(self, name: str) -> "Names":
-        for each in (name, name[1:] if name[0] == "u" else name):
+        for each in _spellings(name):
             if each in self._libraries:
                 return self._libraries[each]
         raise Missing("no module named '%s'" % name, name)
@@ -223,7 +222,7 @@ class Importer:
             return self._import(name, {"__package__": package}, *rest, **named)
 
         names = dict(self._scope, __package__=package, __file__=path, __import__=import_here)
-        if path.endswith("/") or path.endswith("/__init__.py"):
+        if _is_package(path):
             names["__path__"] = path.rpartition("/")[0]
         return names
 
@@ -279,7 +278,7 @@ class Importer:
                     _firmware_code[path] = compile_firmware(file.read().decode(), path)
             return _firmware_code[path]
         if path not in self._code:
-            lines = [_spare_halt(line) for line in self._sources[path].split("\n")]
+            lines = [_let_halt_through(line) for line in self._sources[path].split("\n")]
             self._code[path] = compile("\n".join(lines), path, "exec", _LAZY_ANNOTATIONS)
         return self._code[path]
 
@@ -289,11 +288,22 @@ def as_folder(entry: str) -> str:
     return "".join([part + "/" for part in entry.split("/") if part not in ("", ".", "..")])
 
 
-def _spare_halt(line: str) -> str:
+def _spellings(name: str) -> "tuple[str, ...]":
+    """MicroPython takes `utime` for `time`."""
+    return (name, name[1:]) if name[0] == "u" else (name,)
+
+
+def _is_package(path: str) -> bool:
+    return path.endswith("/") or path.endswith("/__init__.py")
+
+
+def _let_halt_through(line: str) -> str:
     """No handler can catch a reset, so one that catches everything must let `Halt` through."""
     for everything in ("except:", "except :", "except BaseException"):
         if line.lstrip().startswith(everything):
-            narrower = "except (Exception, SystemExit)" + ":" * everything.endswith(":")
+            narrower = "except (Exception, SystemExit)"
+            if everything.endswith(":"):
+                narrower += ":"
             return line.replace(everything, narrower, 1)
     return line
 

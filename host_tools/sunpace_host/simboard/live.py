@@ -21,6 +21,7 @@ _POLL_MS = 200
 _MOST_AHEAD_MS = 3700000  # the longest between listening windows
 _USUAL_CLEARNESS = 0.65
 _MOST_TRACEBACKS = 100
+_MOST_HELD_BYTES = 4096
 
 
 def _poller(*streams: "tuple[Any, int]") -> "Any":
@@ -42,17 +43,18 @@ class _Port:
         self._echoes = setup["program"] is not None
         self._pty = open(setup["pty_fd"], "r+b", 0)  # noqa: SIM115
         self._orders = open(setup["orders_fd"], "rb", 0)  # noqa: SIM115
-        self._readable = _poller((self._pty, select.POLLIN))
-        self._writable = _poller((self._pty, select.POLLOUT))
-        self._ordered = _poller((self._orders, select.POLLIN))
-        self._either = _poller((self._pty, select.POLLIN), (self._orders, select.POLLIN))
+        self._pty_readable = _poller((self._pty, select.POLLIN))
+        self._pty_writable = _poller((self._pty, select.POLLOUT))
+        self._orders_readable = _poller((self._orders, select.POLLIN))
+        self._any_input = _poller((self._pty, select.POLLIN), (self._orders, select.POLLIN))
+        self._link_readable = _poller()
         if setup["link_fd"] is not None:
             self._line = board.wiring.line
             self._link = open(setup["link_fd"], "r+b", 0)  # noqa: SIM115
-            self._either.register(self._link, select.POLLIN)
+            self._any_input.register(self._link, select.POLLIN)
+            self._link_readable.register(self._link, select.POLLIN)
             writable = _poller((self._link, select.POLLOUT))
             self._line.on_write = lambda data: writable.poll(0) and self._link.write(data)
-        self._on_link = _poller(*[(self._link, select.POLLIN)] if setup["link_fd"] else ())
         self._start_ms = self._chip.paced_ms = self._chip.now_ms
         self._started_ns = time.time_ns()
         self._held = b""
@@ -62,37 +64,40 @@ class _Port:
         self._chip.resume()
 
     def _transmit(self, line: bytes) -> None:
-        if self._writable.poll(0):
+        if self._pty_writable.poll(0):
             self._pty.write(line)
         if self._echoes and not line.startswith(b"#<"):
             sys.stderr.buffer.write(line)
 
     def _pace(self, to_ms: int) -> int:
         chip = self._chip
-        is_replying = chip.console.is_in_line() and to_ms <= chip.now_ms + 1
+        is_replying = chip.console.is_mid_line() and to_ms <= chip.now_ms + 1
         if (is_replying or chip.console.has_input()) and to_ms < chip.paced_ms + _MOST_AHEAD_MS:
             return to_ms
         wait_ms = 0
         while True:
             if self._stopping:
                 raise KeyboardInterrupt  # it never listened, so it has nothing to save
-            called = bool(self._either.poll(wait_ms)) and self._take_input()
+            has_input = bool(self._any_input.poll(wait_ms)) and self._take_input()
             if self._speed:
                 real_ms = (time.time_ns() - self._started_ns) / 1000000
                 chip.paced_ms = self._start_ms + int(real_ms * self._speed)
-            if called or to_ms <= chip.paced_ms:
+            if has_input or to_ms <= chip.paced_ms:
                 return max(chip.now_ms, min(to_ms, chip.paced_ms))
             real_ms = (to_ms - chip.paced_ms) / self._speed if self._speed else _POLL_MS
             wait_ms = int(min(real_ms + 1, _POLL_MS))
 
     def _take_input(self) -> bool:
-        if self._ordered.poll(0):
+        if self._orders_readable.poll(0):
             order = self._orders.read(ORDER_BYTES)
             self._stopping = not order  # the launcher has closed the pipe, or is gone
-            self._chip.paced_ms = int(order) if order else self._chip.paced_ms
-        while not self._stopping and len(self._held) < 4096 and self._readable.poll(0):
+            if order:
+                self._chip.paced_ms = int(order)
+        while (
+            not self._stopping and len(self._held) < _MOST_HELD_BYTES and self._pty_readable.poll(0)
+        ):
             self._held += self._pty.read(1)
-        while self._on_link.poll(0):
+        while self._link_readable.poll(0):
             self._line.send(self._link.read(1))
         if not (self._held or self._stopping):
             return False

@@ -20,7 +20,7 @@ class Loads:
             del self._on[name]
         powers_w = self._on.values()
         self._chip.set_loads_w(
-            sum([each[0] for each in powers_w]), sum([each[1] for each in powers_w])
+            sum([awake for awake, _ in powers_w]), sum([asleep for _, asleep in powers_w])
         )
 
     def switch_off(self) -> None:
@@ -37,6 +37,9 @@ class Loads:
         """The joules and seconds of each, while the node ran and no task did."""
         self._count()
         return self._left_on
+
+    def left_on_j(self) -> float:
+        return sum([energy_j for energy_j, _ in self.left_on().values()])
 
     def _count(self) -> None:
         chip = self._chip

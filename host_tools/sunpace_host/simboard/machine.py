@@ -1,9 +1,20 @@
 """The `machine` module."""
 
-from .chip import RESET, SOFT_RESET, USB_HZ
+from .chip import (
+    DEEPSLEEP_RESET,
+    ESP32_SOFT_RESET,
+    HARD_RESET,
+    PWRON_RESET,
+    RESET,
+    SOFT_RESET,
+    TIMER_WAKE,
+    USB_HZ,
+    WDT_RESET,
+)
 from .clock import Esp32Rtc, Rp2Rtc
-from .peripherals import Harmless, adc_class, bus_classes, nothing
-from .pins import EXT0_WAKE, EXT1_WAKE, TIMER_WAKE, pin_class
+from .peripherals import adc_class, bus_classes
+from .pins import EXT0_WAKE, EXT1_WAKE, pin_class
+from .stubs import Harmless, nothing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,10 +30,10 @@ _RP2_WATCHDOG_ENABLE = 1 << 30
 class _Registers:
     def __init__(self, chip: "Chip") -> None:
         self._chip = chip
-        self._clear_at = chip.watchdog_at + _RP2_CLEAR
+        self._clear_address = chip.watchdog_address + _RP2_CLEAR
 
     def __getitem__(self, address: int) -> int:
-        if address == self._chip.peripheral_clock_at:
+        if address == self._chip.peripheral_clock_address:
             return 0x840 if self._chip.peripheral_hz == USB_HZ else 0x800
         word = self._chip.registers.get(address, 0) & 0xFFFFFFFF
         return word - (word >> 31 << 32)  # mem32 reads signed
@@ -31,7 +42,7 @@ class _Registers:
         chip = self._chip
         if not chip.halted:
             chip.registers[address] = word
-        if address == self._clear_at and word & _RP2_WATCHDOG_ENABLE:
+        if address == self._clear_address and word & _RP2_WATCHDOG_ENABLE:
             chip.set_watchdog(0)
 
 
@@ -106,8 +117,8 @@ def machine_module(
         return None
 
     names: Names = {
-        "PWRON_RESET": 1,
-        "WDT_RESET": 3,
+        "PWRON_RESET": PWRON_RESET,
+        "WDT_RESET": WDT_RESET,
         "reset_cause": lambda: chip.cause,
         "reset": lambda: chip.halt(RESET),
         "soft_reset": lambda: chip.halt(SOFT_RESET),
@@ -127,7 +138,8 @@ def machine_module(
         "I2S": Harmless,
     }
     if not chip.is_rp2:
-        names.update(HARD_RESET=2, DEEPSLEEP_RESET=4, SOFT_RESET=5, SLEEP=2, DEEPSLEEP=4)
+        names.update(HARD_RESET=HARD_RESET, DEEPSLEEP_RESET=DEEPSLEEP_RESET)
+        names.update(SOFT_RESET=ESP32_SOFT_RESET, SLEEP=2, DEEPSLEEP=4)
         names.update(PIN_WAKE=EXT0_WAKE, EXT0_WAKE=EXT0_WAKE, EXT1_WAKE=EXT1_WAKE)
         names.update(TIMER_WAKE=TIMER_WAKE)
         names.update(wake_reason=lambda: chip.wake_reason, DAC=Harmless, TouchPad=Harmless)

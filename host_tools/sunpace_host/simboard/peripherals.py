@@ -1,5 +1,6 @@
 """The ADC and the buses. What is not wired takes any write, and reads as zero."""
 
+from .stubs import Harmless, as_bytes, nothing
 from .uart import uart_class
 
 TYPE_CHECKING = False
@@ -15,27 +16,6 @@ _THERMOMETER_V_PER_C = 0.001721
 _EIO = 5
 
 
-class Harmless:
-    """Has every method and constant. Each is 0, or does nothing and gives 0."""
-
-    def __init__(self, *_: object, **__: object) -> None:
-        pass
-
-    def __getattr__(self, name: str) -> "Any":
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return 0 if name.isupper() else nothing
-
-
-def nothing(*_: object, **__: object) -> int:
-    return 0
-
-
-def as_bytes(data: "Any") -> bytes:
-    """To MicroPython, text is a buffer like any other."""
-    return data.encode() if isinstance(data, str) else bytes(data)
-
-
 def _fill(buffer: "Any", data: bytes) -> None:
     for index in range(len(buffer)):
         buffer[index] = data[index]
@@ -46,10 +26,12 @@ def adc_class(chip: "Chip", wiring: "Wiring") -> type:
 
     def to_u16(volts: float) -> int:
         count = int(volts / 3.3 * top + 0.5)
-        return 0 if count < 0 else 65535 if count > top else count * 65535 // top
+        if count < 0:
+            return 0
+        return 65535 if count > top else count * 65535 // top
 
     def thermometer_u16() -> int:
-        box_c = chip.sky(chip.settled_ms // 3600000)[1]
+        box_c = chip.air_c()
         return to_u16(_THERMOMETER_V - _THERMOMETER_V_PER_C * (box_c - 27))
 
     class Rp2Adc:

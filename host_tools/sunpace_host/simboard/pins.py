@@ -4,7 +4,7 @@ An RP2040's light sleep ends on any edge that has a handler (micropython#7035). 
 sees no edges, only the levels that it was told to wake on (esp32/modmachine.c).
 """
 
-from .peripherals import Harmless
+from .stubs import Harmless, nothing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .chip import Chip
 
 FALLING, RISING = 4, 8
-EXT0_WAKE, EXT1_WAKE, TIMER_WAKE, GPIO_WAKE = 2, 3, 4, 7
+EXT0_WAKE, EXT1_WAKE, GPIO_WAKE = 2, 3, 7
 _RTC_PINS = (0, 2, 4, 12, 13, 14, 15, 25, 26, 27, 32, 33, 34, 35, 36, 37, 38, 39)
 # Each chip's wake sources, and the pins that ext0 and ext1 take (esp32/modesp32.h).
 _WAKES = {
@@ -26,7 +26,7 @@ _USUAL_WAKES = ((EXT0_WAKE, EXT1_WAKE, GPIO_WAKE), _RTC_PINS)
 class Pins:
     def __init__(self, chip: "Chip") -> None:
         self._chip = chip
-        self.on_error: Callable[[Exception], object] = id
+        self.on_error: Callable[[Exception], object] = nothing
         self.on_drive: dict[object, Callable[[int], object]] = {}
         self.gate_pins: list[object] = []  # an edge on one switches a gated board on
         self.woken_by: object = None

@@ -4,8 +4,8 @@ import random
 import sys
 
 from .console import streams
-from .peripherals import Harmless, nothing
 from .pins import Pins, wake_functions
+from .stubs import Harmless, nothing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,9 +44,7 @@ def system_modules(
             "esp32": dict(wakes, WAKEUP_ALL_LOW=False, WAKEUP_ANY_HIGH=True),
         }
         if chip.parts.get("has_thermometer"):
-            ports["esp32"]["mcu_temperature"] = lambda: round(
-                chip.sky(chip.settled_ms // 3600000)[1]
-            )
+            ports["esp32"]["mcu_temperature"] = lambda: round(chip.air_c())
     return ports | {
         "sys": dict(
             streams(chip),

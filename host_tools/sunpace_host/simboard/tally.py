@@ -6,6 +6,7 @@ or what the board drew meanwhile if that is more.
 
 from .chip import Halt
 from .event_loop import CancelledError
+from .stubs import nothing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from .chip import Chip
 
 _BURST_W = 2.0  # the most that a run is taken to draw, however short: a small radio's peak
-_LATE = 1.1  # of the longest interval
+_LATE_FACTOR = 1.1  # of the longest interval
 
 
 class TaskTally:
@@ -47,7 +48,9 @@ class TaskTally:
     def overdue_s(self, now_ms: int) -> float:
         """How far the task is past its longest interval, if that is by over a tenth."""
         gap_s = (now_ms - self._last_ms) / 1000
-        return gap_s - self.longest_s if self.longest_s and gap_s > _LATE * self.longest_s else 0.0
+        if self.longest_s and gap_s > _LATE_FACTOR * self.longest_s:
+            return gap_s - self.longest_s
+        return 0.0
 
     def longest_gap_s(self, now_ms: int) -> float:
         return max(self._longest_gap_ms, now_ms - self._last_ms) / 1000
@@ -127,19 +130,19 @@ class Tally:
         self.declared: list[str] = []  # since the last boot
         self.running: TaskTally | None = None
         self.radio_weight: Any = 1
-        self.on_done: Callable[[int], object] = id  # `run_once` has returned this
+        self.on_run_once: Callable[[int], object] = nothing  # is given what `run_once` returned
         self._on_error = on_error
         self._start_ms = chip.now_ms
         watches = {"task": self._watch_task, "event": self._watch_event}
         for name, watch in dict(watches, power_control=self._watch_radio).items():
             setattr(node_class, name, _decorating(getattr(node_class, name), watch))
         for name in ("run", "run_async"):
-            setattr(node_class, name, self._noting(getattr(node_class, name)))
-        run_once, spent = self._noting(node_class.run_once), node_class.spent
+            setattr(node_class, name, self._recording_node(getattr(node_class, name)))
+        run_once, spent = self._recording_node(node_class.run_once), node_class.spent
 
         def run_and_tell(node: "Any") -> "Any":
             sleep_s = run_once(node)
-            self.on_done(sleep_s)
+            self.on_run_once(sleep_s)
             return sleep_s
 
         def spend(node: "Any", cost_j: float) -> None:
@@ -161,13 +164,13 @@ class Tally:
             tally.failures += 1
             self._on_error(error)
 
-    def _noting(self, run: "Any") -> "Any":
-        def noted(node: "Any") -> "Any":
+    def _recording_node(self, run: "Any") -> "Any":
+        def record_and_run(node: "Any") -> "Any":
             self.node = node
             self.chip.loads.set_between_tasks(True)
             return run(node)
 
-        return noted
+        return record_and_run
 
     def _watch_task(
         self,
@@ -183,8 +186,9 @@ class Tally:
         tally.shortest_s, tally.longest_s = min_interval_s, max_interval_s
         slot_s = align_s or self.chip.parts["config"].get("period_s")
         if slot_s:
-            tally.shortest_s = -(-min_interval_s // slot_s) * slot_s
-            tally.longest_s = max_interval_s and max(max_interval_s, tally.shortest_s)
+            tally.shortest_s = -(-min_interval_s // slot_s) * slot_s  # rounded up
+            if max_interval_s:
+                tally.longest_s = max(max_interval_s, tally.shortest_s)
         tally.weight = weight
         return _Watched(self, tally, run)
 

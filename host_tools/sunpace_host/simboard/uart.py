@@ -1,5 +1,7 @@
 """The board's one serial line besides the console. What arrives while it sleeps is lost."""
 
+from .stubs import as_bytes, nothing
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._types import Any, Callable
@@ -10,8 +12,8 @@ class Line:
     def __init__(self, chip: "Chip") -> None:
         self._chip = chip
         self._config = config = chip.parts["config"].get("uart")
-        self.on_write: Callable[[bytes], object] = len
-        self.enable_pin = config and config["enable_pin"]
+        self.on_write: Callable[[bytes], object] = nothing
+        self.enable_pin = config["enable_pin"] if config else None
         self.reset()
 
     def reset(self) -> None:
@@ -22,13 +24,13 @@ class Line:
     def enable(self, level: int) -> None:
         assert self._config
         self._is_powered = level == self._config["enable_level"]
-        self._chip.set_modem_w(self._config["modem_w"] * self._is_powered)
+        self._chip.set_modem_w(self._config["modem_w"] if self._is_powered else 0.0)
 
     def send(self, data: bytes) -> None:
         """From the far end."""
         if self._is_powered and not self._chip.is_asleep:
             self.incoming = (self.incoming + data)[: self.room]
-            self._chip.wake(False)
+            self._chip.wake(from_sleep=False)
 
     def write(self, data: bytes) -> None:
         if self._is_powered and not self._chip.halted:
@@ -68,7 +70,7 @@ def uart_class(chip: "Chip", line: Line) -> type:
             return len(data) or None
 
         def write(self, data: "bytes | str") -> int:
-            line.write(data.encode() if isinstance(data, str) else bytes(data))
+            line.write(as_bytes(data))
             return len(data)
 
         def txdone(self) -> bool:

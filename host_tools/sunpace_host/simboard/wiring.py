@@ -68,7 +68,8 @@ class Wiring:
         divider, gain, noise_v = gauge["divider"], chip.parts["adc_gain"], chip.parts["adc_noise_v"]
         circuit, at_ms, at_j, volts, exact = chip.circuit, 0, 0.0, 0.0, 0
 
-        switch, path_v = gauge.get("enable"), chip.parts["power_path_v"]
+        enable_pin, enable_level, _ = gauge.get("enable") or (None, None, None)
+        path_v = chip.parts["power_path_v"]
 
         def sample() -> int:
             nonlocal at_ms, at_j, volts, exact
@@ -76,9 +77,9 @@ class Wiring:
                 return count(_USB_V / divider)
             if self.fault_v is not None:
                 return count(self.fault_v / divider)
-            if switch and self.levels.get(switch[0]) != switch[1]:
+            if enable_pin is not None and self.levels.get(enable_pin) != enable_level:
                 return 0
-            if path_v and chip.sky(chip.settled_ms // 3600000)[0] > chip.awake_w:
+            if path_v and chip.sun_w() > chip.awake_w:
                 return count(path_v * gain / divider)
             # The samples of one reading share their gauge noise, which no averaging removes.
             if chip.now_ms != at_ms or circuit.stored_j != at_j:
@@ -90,7 +91,7 @@ class Wiring:
 
     def _gauged_j(self) -> float:
         noise_j = self._chip.parts["gauge_noise_j"]
-        return self._chip.stored_j() + (noise_j and noise_j * self._noise.draw())
+        return self._chip.stored_j() + (noise_j * self._noise.draw() if noise_j else 0.0)
 
     def _cell_v(self) -> float:
         return self._chip.circuit.terminal_v(self._gauged_j(), self._chip.awake_w)

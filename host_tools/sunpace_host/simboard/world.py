@@ -1,8 +1,7 @@
 """The `simulator` module, through which stand-ins play the world around the board."""
 
-from .chip import HOUR_MS
 from .devices import Registers, SpiDevice
-from .peripherals import as_bytes
+from .stubs import as_bytes, nothing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +24,7 @@ class World:
         self._wiring = wiring
         self._pins = wiring.pins
         self._internet = internet
-        self.on_error: Callable[[Exception], object] = id  # in a stand-in's own timer
+        self.on_error: Callable[[Exception], object] = nothing  # in a stand-in's own timer
         self.readings: Names = {"temperature_c": self.air_c, "humidity": _USUAL_HUMIDITY}
         self._boots = 0
         self._is_lasting = False  # what is timed now outlasts a reset
@@ -59,10 +58,10 @@ class World:
         return self._chip.stored_j() / self._chip.parts["capacity_j"]
 
     def sun_w(self) -> float:
-        return self._chip.sky(self._chip.settled_ms // HOUR_MS)[0]
+        return self._chip.sun_w()
 
     def air_c(self) -> float:
-        return self._chip.sky(self._chip.settled_ms // HOUR_MS)[1]
+        return self._chip.air_c()
 
     def after(self, span_s: float, action: "Callable[[], object]") -> None:
         if not span_s >= 0:

@@ -5,6 +5,7 @@ if TYPE_CHECKING:
     from .._types import Callable
 
 _CONNECT, _PUBLISH, _SUBSCRIBE, _UNSUBSCRIBE, _PING, _DISCONNECT = 1, 3, 8, 10, 12, 14
+_RETAIN_FLAG, _QOS_FLAGS = 1, 6
 _MOST_RETAINED = 1000
 
 
@@ -74,23 +75,23 @@ class MqttServer:
 
     def _take(self, kind: int, flags: int, body: bytes) -> None:
         if kind == _CONNECT:
-            self._reply(b"\x20\x02\0\0")
+            self._reply(b"\x20\x02\0\0")  # CONNACK
         elif kind == _PUBLISH:
             topic, message = _split_text(body)
-            if flags & 6:
-                self._reply(b"\x40\x02" + message[:2])
+            if flags & _QOS_FLAGS:
+                self._reply(b"\x40\x02" + message[:2])  # PUBACK
                 message = message[2:]
             self._on_send(topic.decode(), message)
-            self._broker.publish(topic, message, bool(flags & 1))
+            self._broker.publish(topic, message, bool(flags & _RETAIN_FLAG))
         elif kind == _SUBSCRIBE:
             pattern, rest = _split_text(body[2:])
-            self._reply(b"\x90\x03" + body[:2] + rest[:1])
+            self._reply(b"\x90\x03" + body[:2] + rest[:1])  # SUBACK
             self._session.subscribe(pattern)
         elif kind == _UNSUBSCRIBE:
-            self._reply(b"\xb0\x02" + body[:2])
+            self._reply(b"\xb0\x02" + body[:2])  # UNSUBACK
             self._session.unsubscribe(_split_text(body[2:])[0])
         elif kind == _PING:
-            self._reply(b"\xd0\0")
+            self._reply(b"\xd0\0")  # PINGRESP
         elif kind == _DISCONNECT:
             self.close()
 

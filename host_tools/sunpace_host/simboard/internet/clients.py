@@ -3,7 +3,7 @@
 from json import dumps, loads
 
 from ..chip import Y2K_S
-from ..peripherals import as_bytes, nothing
+from ..stubs import as_bytes, nothing
 from .broker import Session
 from .internet import ROUND_TRIP_MS, TLS_MS
 
@@ -49,9 +49,9 @@ def _requests(internet: "Internet") -> "Names":
     ) -> Response:
         if not url.startswith(("http://", "https://")):
             raise ValueError("Unsupported protocol: " + url.partition("/")[0])
-        body = as_bytes(data or b"" if json is None else dumps(json))
+        body = as_bytes((data or b"") if json is None else dumps(json))
         internet.reach_server(timeout)
-        internet.wifi.be_busy(2 * ROUND_TRIP_MS + TLS_MS * url.startswith("https"))
+        internet.wifi.be_busy(2 * ROUND_TRIP_MS + (TLS_MS if url.startswith("https") else 0))
         status, content = internet.ask_http(method, url, body)
         internet.carry(len(body) + len(content))
         return Response(status, content)
@@ -77,7 +77,7 @@ def _mqtt_client(internet: "Internet") -> type:
 
         def connect(self, clean_session: bool = True, timeout: "float | None" = None) -> int:
             internet.reach_server(timeout)
-            internet.wifi.be_busy(2 * ROUND_TRIP_MS + TLS_MS * self._has_tls)
+            internet.wifi.be_busy(2 * ROUND_TRIP_MS + (TLS_MS if self._has_tls else 0))
             self.disconnect()
             self._session = Session(internet.broker, self._arrive)
             return 0
@@ -117,7 +117,7 @@ def _mqtt_client(internet: "Internet") -> type:
 
         def _arrive(self, topic: bytes, message: bytes) -> None:
             self._waiting = self._waiting[-_MOST_WAITING:] + [(topic, message)]
-            internet.chip.wake(False)
+            internet.chip.wake(from_sleep=False)
 
         def _send(self, size: int) -> Session:
             session = self._connected()

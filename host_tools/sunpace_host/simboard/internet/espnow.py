@@ -1,6 +1,6 @@
 """The `espnow` module. Every peer acknowledges, unless it has been made to fail."""
 
-from ..peripherals import as_bytes, nothing
+from ..stubs import as_bytes, nothing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -63,7 +63,8 @@ def espnow_module(internet: "Internet") -> "Names":
                 wifi.be_busy(_RETRIES_MS if is_lost else _SEND_MS)
                 if not is_lost:
                     internet.on_send(":".join(["%02x" % each for each in peer]), data)
-            return not (is_lost and sync) or peers == [_BROADCAST]
+            awaits_ack = sync and peers != [_BROADCAST]
+            return not (is_lost and awaits_ack)
 
         def any(self) -> bool:
             chip.poll()
@@ -88,7 +89,7 @@ def espnow_module(internet: "Internet") -> "Names":
                 self._waiting.append([mac, message])
                 if self._handler:
                     self._handler(self)
-                chip.wake(False)
+                chip.wake(from_sleep=False)
 
         def _check(self) -> None:
             if not self._is_active:

@@ -3,7 +3,7 @@
 import json
 
 from ..devices import value_of
-from ..peripherals import as_bytes, nothing
+from ..stubs import as_bytes, never, nothing
 from .broker import Broker
 from .wifi import Wifi
 
@@ -24,16 +24,16 @@ class Internet:
     def __init__(self, chip: "Chip") -> None:
         self.chip = chip
         self.faults: Names = {"wifi": False, "server": False, "espnow": False}
-        self.has_mishap: Callable[[], bool] = bool  # all three fail
+        self.has_mishap: Callable[[], bool] = never  # all three fail
         self.wifi = Wifi(chip, self._has_router)
         self.broker = Broker()
         self.answer_http: Callable[[str, str, bytes], Any] = lambda method, url, body: {}
         self.own_servers: dict[int, Callable[[bytes], bytes | None]] = {}
         self.on_send: Callable[[str, bytes], object] = nothing
         self.on_espnow: Callable[[bytes, bytes], object] = nothing
-        self.silent_socket: Any = (
-            None  # in a coroutine's turn: read in vain, or False if written to
-        )
+        # In the present coroutine's turn: the first socket with nothing to read, and any write.
+        self.silent_socket: Any = None
+        self.has_written = False
 
     def reset(self) -> None:
         self.wifi.deinit()

@@ -2,7 +2,7 @@
 
 from struct import pack
 
-from ..peripherals import as_bytes, nothing
+from ..stubs import as_bytes, nothing
 from .broker import MqttServer
 
 TYPE_CHECKING = False

@@ -1,6 +1,6 @@
 """The `socket` and `ssl` modules, for clients."""
 
-from ..peripherals import Harmless, as_bytes, nothing
+from ..stubs import Harmless, as_bytes, never, nothing
 from .internet import ROUND_TRIP_MS, TLS_MS
 from .servers import open_server
 
@@ -23,7 +23,7 @@ class Socket:
         self._address: Any = None
         self._timeout_s: float | None = None
         self._incoming = b""
-        self._on_the_way = 0
+        self._replies_in_flight = 0
         self._has_ended = self._is_closed = False
 
     setsockopt = bind = listen = nothing
@@ -42,8 +42,8 @@ class Socket:
         self._open(address)
 
     def accept(self) -> None:
-        """Nobody ever calls."""
-        self._await(bool)
+        """No client ever connects."""
+        self._await(never)
         raise OSError(_EAGAIN, "EAGAIN")
 
     def close(self) -> None:
@@ -59,7 +59,7 @@ class Socket:
         self._check()
         if not self._server:
             raise OSError(_ENOTCONN, "ENOTCONN")
-        self._internet.silent_socket = False
+        self._internet.has_written = True
         self._internet.carry(len(data))
         if not self._internet.fails("server"):
             self._server.feed(data)
@@ -110,12 +110,12 @@ class Socket:
 
     def _reply(self, data: bytes) -> None:
         def arrive() -> None:
-            self._on_the_way -= 1
+            self._replies_in_flight -= 1
             self._incoming = (self._incoming + data)[:_MOST_BYTES]
             self._has_ended = not data
-            self._chip.wake(False)
+            self._chip.wake(from_sleep=False)
 
-        self._on_the_way += 1
+        self._replies_in_flight += 1
         self._chip.at(self._chip.now_ms + ROUND_TRIP_MS, arrive)
 
     def _await(self, has_enough: "Callable[[], object]") -> bool:
@@ -127,7 +127,7 @@ class Socket:
                 if self._internet.silent_socket is None:
                     self._internet.silent_socket = self
                 return False
-            if self._on_the_way:
+            if self._replies_in_flight:
                 self._internet.wifi.be_busy(ROUND_TRIP_MS)
             elif self._timeout_s:
                 self._wait_for_news(has_enough, round(1000 * self._timeout_s))

@@ -1,7 +1,9 @@
 """asyncio's streams, over a socket or a UART."""
 
 from ..chip import NEVER
+from ..console import readiness_of
 from ..event_loop import Until
+from ..stubs import nothing
 from .internet import TLS_MS
 from .sockets import Socket
 
@@ -16,8 +18,8 @@ _CHUNK_BYTES = 4096
 class Stream:
     def __init__(self, stream: "Any", extra: object = None) -> None:
         self.s = stream
-        self.write, self.close = stream.write, getattr(stream, "close", int)
-        self._is_ready = getattr(stream, "is_ready", None) or getattr(stream, "any", bool)
+        self.write, self.close = stream.write, getattr(stream, "close", nothing)
+        self._is_ready = readiness_of(stream)
 
     async def read(self, size: int = -1) -> "Any":
         if size < 0:

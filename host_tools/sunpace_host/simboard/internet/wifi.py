@@ -1,6 +1,6 @@
 """The `network` module: Wi-Fi that joins after a while, and draws for as long as it is on."""
 
-from ..peripherals import Harmless, nothing
+from ..stubs import Harmless, nothing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -84,7 +84,8 @@ class Wifi(Harmless):
         return []
 
     def be_busy(self, span_ms: int) -> None:
-        self._chip.wait(span_ms, self._chip.awake_w + BUSY_W - _ACTIVE_W * self._active)
+        counted_w = _ACTIVE_W if self._active else 0.0  # is already part of `awake_w`
+        self._chip.wait(span_ms, self._chip.awake_w + BUSY_W - counted_w)
 
     def module(self) -> "Names":
         statuses = ("STAT_IDLE", "STAT_CONNECTING", "STAT_GOT_IP", "STAT_NO_AP_FOUND")
