@@ -55,9 +55,9 @@ def run_on_board(
 
     def requests(hour: int) -> list[str]:
         is_silent = is_during(list(mishaps), SILENT_HOST, hour * HOUR_S)
-        reach = forecast_hours(hour, profile.site.longitude, hour == weather.first_hour)
-        if reach and not is_silent:
-            recorder.told_until_s = (hour + reach) * HOUR_S
+        reach_h = forecast_hours(hour, profile.site.longitude, hour == weather.first_hour)
+        if reach_h and not is_silent:
+            recorder.forecast_until_s = (hour + reach_h) * HOUR_S
         return requests_in(hour, weather, profile.site.longitude, is_silent)
 
     Visitor(board.chip, requests)
@@ -87,16 +87,14 @@ def run_on_board(
         for step, is_failing in zip(recorder.steps, service.is_failing, strict=True)
     ]
     idle_w = (recorder.ledger.own_j() - board.chip.steady_j()) / (len(steps) * profile.board.step_s)
-    truth = _truth(board, profile, idle_w)
-    run, demand = (
-        Run(parts["initial_j"], steps, service),
-        Demand.on_board(board, idle_w, truth.load.max_w),
-    )
-    fixed = _fixed(board, run, truth, idle_w, mishaps) if program else None
+    truth = _true_profile(board, profile, idle_w)
+    run = Run(parts["initial_j"], steps, service)
+    demand = Demand.on_board(board, idle_w, truth.load.max_w)
+    fixed = _fixed_interval(board, run, truth, idle_w, mishaps) if program else None
     return Outcome(run, truth, conduct, demand, fixed)
 
 
-def _truth(board: Board, profile: Profile, idle_w: float) -> Profile:
+def _true_profile(board: Board, profile: Profile, idle_w: float) -> Profile:
     parts = board.chip.parts
     storage = replace(
         profile.storage,
@@ -107,7 +105,7 @@ def _truth(board: Board, profile: Profile, idle_w: float) -> Profile:
     return replace(profile, storage=storage, load=load)
 
 
-def _fixed(
+def _fixed_interval(
     board: Board, run: Run, truth: Profile, idle_w: float, mishaps: Sequence[Mishap]
 ) -> FixedInterval | None:
     tasks, config, service = board.tally.periodic(), board.chip.parts["config"], run.service
@@ -115,7 +113,7 @@ def _fixed(
         return None
     span_s = len(run.steps) * config["step_s"]
     on_s = sum(step.span_s for step in run.steps if step.load_w) or span_s
-    left_on_j = sum(energy_j for energy_j, _ in board.chip.loads.left_on().values())
+    left_on_j = board.chip.loads.left_on_j()
     # A board that boots for each run pays for that by the run.
     booted_j = config["wake_j"] * sum(task.runs for task in tasks.values())
     own_w = max((idle_w * span_s - booted_j) / on_s, min(idle_w, config["sleep_w"]))
@@ -141,12 +139,13 @@ def _ending_if_stuck(board: Board) -> Iterator[None]:
     if not hasattr(signal, "setitimer") or threading.current_thread() != threading.main_thread():
         yield
         return
-    seen_ms = [board.chip.now_ms]
+    seen_ms = board.chip.now_ms
 
     def check(*_: object) -> None:
-        if seen_ms[0] == board.chip.now_ms:
+        nonlocal seen_ms
+        if seen_ms == board.chip.now_ms:
             raise Abandoned
-        seen_ms[0] = board.chip.now_ms
+        seen_ms = board.chip.now_ms
 
     handler = signal.signal(signal.SIGVTALRM, check)
     signal.setitimer(signal.ITIMER_VIRTUAL, _STUCK_S, _STUCK_S)

@@ -93,7 +93,8 @@ def _usual_h(hours: list[int], days_h: list[float], profile: Profile, years: flo
     side = _NEIGHBOUR_WEIGHT / sqrt(years)
 
     def blended(values: list[float], month: int) -> float:
-        return (1 - 2 * side) * values[month] + side * (values[month - 1] + values[month - 11])
+        before, after = values[month - 1], values[(month + 1) % MONTHS]
+        return (1 - 2 * side) * values[month] + side * (before + after)
 
     return [
         round(min(24.0, clear * blended(got_h, month) / (blended(clear_w, month) or 1)), 2)
@@ -121,10 +122,10 @@ def _envelope(hours: list[int], needs: list[float]) -> list[float]:
         months[_month(hour)] = max(months[_month(hour)], need)
     for hour, need in zip(hours, needs, strict=True):
         if (lack := need - at_hour(months, hour)) > 0:
-            # The months on either side rise, each by as much as it has a say in this day.
-            says = [
+            # The months on either side rise, each by its weight in this day's interpolation.
+            weights = [
                 at_hour([each == month for each in range(MONTHS)], hour) for month in range(MONTHS)
             ]
-            scale = lack / sum(say * say for say in says)
-            months = [days + scale * say for days, say in zip(months, says, strict=True)]
+            scale = lack / sum(each * each for each in weights)
+            months = [days + scale * each for days, each in zip(months, weights, strict=True)]
     return [min(ceil(days), MOST_STORE_DAYS) if days > 3 else round(days, 1) for days in months]

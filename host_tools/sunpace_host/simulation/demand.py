@@ -18,6 +18,7 @@ from .parts import real_parts
 if TYPE_CHECKING:
     from ..simboard._types import Program
 
+LEAP_CYCLE_DAYS = 1461
 _SET_UP_MS = 3600000
 
 
@@ -73,12 +74,12 @@ def set_up(program: "Program", profile: Profile, start_s: int) -> Board:
     errors: list[BaseException] = []
     board.on_crash = errors.append
 
-    def look() -> None:
+    def stop_once_set_up() -> None:
         if board.tally.node or errors:
             board.chip.halt(END)
-        board.chip.at(board.chip.now_ms + 1000, look)
+        board.chip.at(board.chip.now_ms + 1000, stop_once_set_up)
 
-    look()
+    stop_once_set_up()
     board.run(board.main, _SET_UP_MS)
     if not board.tally.node:
         cause = f":\n{describe(board, errors[0])}" if errors else "; end it with node.run()"
@@ -107,7 +108,7 @@ class EveryYear:
         ]
         self._weights = array("f", bytes(4 * 24 * 366))
         for unix_s in range(
-            start_s // HOUR_S * HOUR_S + HOUR_S // 2, start_s + 1461 * DAY_S, HOUR_S
+            start_s // HOUR_S * HOUR_S + HOUR_S // 2, start_s + LEAP_CYCLE_DAYS * DAY_S, HOUR_S
         ):
             if unix_s < start_s + 367 * DAY_S or _hour_of_year(unix_s) >= 365 * 24:
                 total = sum(_weight(weight, unix_s) * share for weight, share in wants)
@@ -118,12 +119,13 @@ class EveryYear:
 
 
 def _hour_of_year(unix_s: int) -> int:
-    return unix_s // DAY_S * 4 % 1461 // 4 * 24 + unix_s % DAY_S // HOUR_S
+    return unix_s // DAY_S * 4 % LEAP_CYCLE_DAYS // 4 * 24 + unix_s % DAY_S // HOUR_S
 
 
 def _weight(weight: Any, unix_s: int) -> float:
     """As the node takes it: one that fails counts as 1."""
     try:
+        # Adding 0 refuses text, which `float` would parse.
         value = float(weight(unix_s) + 0 if callable(weight) else weight)
     except Exception:
         return 1.0

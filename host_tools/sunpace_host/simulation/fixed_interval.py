@@ -63,7 +63,8 @@ def best_fixed_interval(
     runs = {}
     for name, task in tasks.items():
         intervals = on_s * consumers[name].power_w / (task.usual_j() + wake_j)
-        runs[name] = math.ceil(round(intervals, 3)) * _success(task) / days  # the first is at once
+        count = math.ceil(round(intervals, 3))  # the first run is at once
+        runs[name] = count * _success_share(task) / days
     return FixedInterval(runs, outages * step_s / HOUR_S, plant.stored_j, any(flat))
 
 
@@ -76,7 +77,7 @@ def _consumer(task: TaskTally, wake_j: float) -> Consumer:
     return consumer
 
 
-def _success(task: TaskTally) -> float:
+def _success_share(task: TaskTally) -> float:
     return 1 - task.failures / max(1, task.runs)
 
 
@@ -88,4 +89,5 @@ def _plant(given: Conditions) -> Plant:
 def _flat_steps(given: Conditions, plant: Plant, tasks_w: float) -> Iterable[bool]:
     for step, other_w, is_cut in zip(given.steps, given.other_w, given.is_cut, strict=True):
         asked_w = 0.0 if is_cut else other_w + tasks_w
-        yield plant.run(step.span_s, step.harvest_w, asked_w)[0] < asked_w
+        drawn_w, _ = plant.run(step.span_s, step.harvest_w, asked_w)
+        yield drawn_w < asked_w

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta, timezone
+from itertools import count
 from typing import NamedTuple
 
 from ..basics.errors import UserError
@@ -24,7 +25,7 @@ def read_mishap(words: list[str], site: Site, weather: Weather) -> Mishap:
     kind, first, last = words
     if kind not in KINDS:
         raise UserError(f"there is no mishap {kind!r}; use one of {', '.join(KINDS)}")
-    mishap = Mishap(kind, _moment_s(first, site, False), _moment_s(last, site, True))
+    mishap = Mishap(kind, _moment_s(first, site, is_end=False), _moment_s(last, site, is_end=True))
     if mishap.to_s < mishap.from_s:
         raise UserError(f"--mishap {kind} ends before it starts; swap {first} and {last}")
     start_s = weather.first_hour * HOUR_S
@@ -63,7 +64,7 @@ def is_during(mishaps: list[Mishap], kind: str, unix_s: int) -> bool:
 
 def with_dead_panel(weather: Weather, mishaps: list[Mishap]) -> Weather:
     """The forecast stays as sunny as it was. An hour is dead if its middle is."""
-    middles_s = range(weather.first_hour * HOUR_S + HOUR_S // 2, 2**62, HOUR_S)
+    middles_s = count(weather.first_hour * HOUR_S + HOUR_S // 2, HOUR_S)
     actual_w = [
         0.0 if is_during(mishaps, DEAD_PANEL, middle_s) else power_w
         for middle_s, power_w in zip(middles_s, weather.actual_w, strict=False)

@@ -104,7 +104,7 @@ def _real_curve(profile: Profile) -> list[list[float]]:
     real, storage = profile.simulation, profile.storage
     capacity_j = storage.capacity_j * real.capacity_factor
     if not real.cell:
-        # A user's curve may hold one share at two voltages; the hair keeps them apart.
+        # A user's curve may hold one share at two voltages; a tiny offset keeps them apart.
         points = enumerate(whole_curve(storage))
         return [[(share + 1e-9 * index) * capacity_j, volts] for index, (volts, share) in points]
     coulombs = capacity_j / joules_per_rated_unit(storage) * COULOMBS_PER_MAH

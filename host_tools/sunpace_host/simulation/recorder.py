@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import pairwise
 
 from sunpace.storage import record
 
@@ -42,11 +43,11 @@ class Recorder:
         self._drawn_j = self._refused_j = 0.0
         self._flags = 0
         self._gauge_fault_s = 0
-        self.told_until_s = 0  # the end of the last forecast that the host brought
+        self.forecast_until_s = 0  # the end of the last forecast that the host brought
         self._failures: dict[object, Failure] = {}
-        self._marks: list[tuple[int, dict[str, int]]] = []  # runs so far, at each month's start
+        self._month_starts: list[tuple[int, dict[str, int]]] = []  # Unix time, and runs so far
         self.ledger = Ledger(board, self._step_s)
-        self._mark()
+        self._mark_month()
         board.on_world_error = self._world_failed
         board.on_error = board.on_crash = self._failed
         chip.at(chip.now_ms + 1000 * self._step_s, self._each_step)
@@ -60,8 +61,8 @@ class Recorder:
                 if first
                 else "the application never ran a node; end it with node.run()"
             )
-        self._mark()
-        months = list(zip(self._marks, self._marks[1:], strict=False))
+        self._mark_month()
+        months = list(pairwise(self._month_starts))
         longest_s = max(end_s - start_s for (start_s, _), (end_s, _) in months)
         tasks = {}
         for name, task in board.tally.tasks.items():
@@ -83,25 +84,27 @@ class Recorder:
         learned = board.tally.node._parts.service().learned()
         resets = (stop.WATCHDOG, stop.RESET, stop.SOFT_RESET, stop.HANG)
         return Conduct(
-            tasks,
-            sum(board.stops.get(reason, 0) for reason in resets),
-            board.stops.get(stop.BROWN_OUT, 0),
-            board.stops.get(stop.POWER_CUT, 0),
-            list(self._failures.values()),
-            from_wire({key: each for key, each in learned if each is not None}),
-            {
+            tasks=tasks,
+            resets=sum(board.stops.get(reason, 0) for reason in resets),
+            brown_outs=board.stops.get(stop.BROWN_OUT, 0),
+            power_cuts=board.stops.get(stop.POWER_CUT, 0),
+            errors=list(self._failures.values()),
+            learned=from_wire({key: each for key, each in learned if each is not None}),
+            left_on={
                 name: LeftOn(energy_j, span_s, energy_j / self._chip.drawn_j())
                 for name, (energy_j, span_s) in self._chip.loads.left_on().items()
                 if energy_j > _LEFT_ON_SHARE * self._chip.drawn_j()
             },
-            {str(pin): count for pin, count in pins.pulses.items()},
-            [str(pin) for pin in pins.pulses if pin not in (*pins.heeded, *pins.gate_pins)],
-            self._gauge_fault_s / HOUR_S,
+            pulses={str(pin): count for pin, count in pins.pulses.items()},
+            unheeded_pins=[
+                str(pin) for pin in pins.pulses if pin not in (*pins.heeded, *pins.gate_pins)
+            ],
+            gauge_fault_h=self._gauge_fault_s / HOUR_S,
         )
 
-    def _mark(self) -> None:
+    def _mark_month(self) -> None:
         runs = {name: task.runs for name, task in self._board.tally.tasks.items()}
-        self._marks.append((self._chip.now_ms // 1000, runs))
+        self._month_starts.append((self._chip.now_ms // 1000, runs))
 
     def _each_step(self) -> None:
         chip, tally, step_s = self._chip, self._board.tally, self._step_s
@@ -109,7 +112,7 @@ class Recorder:
         chip.at(chip.now_ms + 1000 * step_s, self._each_step)
         index = (now_s - step_s) // HOUR_S - self._weather.first_hour
         told_w = self._weather.forecast_w[index] if self._weather.forecast_w else None
-        if now_s > self.told_until_s:
+        if now_s > self.forecast_until_s:
             told_w = None
         planned_w = tally.node.power_w if tally.node and self._board.working else 0.0
         self.ledger.close_step(planned_w > 0)
@@ -133,7 +136,7 @@ class Recorder:
             if not tally.node and len(self.steps) * step_s > _MOST_DAYS_UNRUN * DAY_S:
                 chip.halt(stop.END)
             if datetime.fromtimestamp(now_s + self._offset_s, UTC).day == 1:
-                self._mark()
+                self._mark_month()
 
     def _world_failed(self, error: Exception) -> None:
         raise Abandoned(f"a stand-in failed:\n{describe(self._board, error)}")

@@ -47,7 +47,8 @@ def score_of(
     """Work done over the most possible. None without sun."""
     if stretches[0].score is not None:
         return stretches[0].score
-    return [None, *scores_so_far(stretches, capacity_j, max_w, mean_s, demand)][-1]
+    scores = list(scores_so_far(stretches, capacity_j, max_w, mean_s, demand))
+    return scores[-1] if scores else None
 
 
 def scores_so_far(
@@ -95,10 +96,14 @@ def _best_plan(run: Run, wants: list[Want] | None, capacity_j: float, knee_w: fl
         return clairvoyant(harvest, *ends_j, capacity_j)
     from .water_filling import best_powers_w  # NumPy is slow to load
 
-    alike = groupby(zip(harvest, wants, strict=True), lambda each: (each[0][1], each[1]))
+    def power_and_want(pair: tuple[Piece, Want]) -> tuple[float, Want]:
+        (_, power_w), want = pair
+        return power_w, want
+
+    alike = groupby(zip(harvest, wants, strict=True), power_and_want)
     pieces = [(float(sum(span_s for (span_s, _), _ in same)), *key) for key, same in alike]
     plan_w = best_powers_w(pieces, *ends_j, capacity_j, knee_w)
-    return [(piece[0], power_w) for piece, power_w in zip(pieces, plan_w, strict=True)]
+    return [(span_s, power_w) for (span_s, _, _), power_w in zip(pieces, plan_w, strict=True)]
 
 
 def _by_step(plan: list[Piece], steps: list[Step]) -> Iterator[float]:

@@ -31,10 +31,13 @@ class Service:
 
 @dataclass
 class _Column:
+    """One task's runs, and whether it was late, in each step."""
+
     worked: "array[float]" = field(default_factory=_series)
     failed: "array[float]" = field(default_factory=_series)
     late: bytearray = field(default_factory=bytearray)
-    seen: tuple[int, int] = (0, 0)
+    successes_so_far: int = 0
+    failures_so_far: int = 0
 
     def stretches(self) -> Iterator[range]:
         """From each step with a run up to the next."""
@@ -56,21 +59,21 @@ class Ledger:
     def own_j(self) -> float:
         """What the board has drawn apart from its tasks, and from radios that were left on."""
         chip = self._board.chip
-        left_on_j = sum(energy_j for energy_j, _ in chip.loads.left_on().values())
+        left_on_j = chip.loads.left_on_j()
         return chip.drawn_j() - self._board.tally.work_j() - left_on_j
 
     def close_step(self, is_up: bool) -> None:
         tasks, now_ms = self._board.tally.tasks, self._board.chip.now_ms
         for name, task in tasks.items():
             if name not in self._columns:
-                none = bytes(4 * len(self._is_up))
+                zeros = bytes(4 * len(self._is_up))
                 late = bytearray(len(self._is_up))
-                self._columns[name] = _Column(array("f", none), array("f", none), late)
+                self._columns[name] = _Column(array("f", zeros), array("f", zeros), late)
             column = self._columns[name]
-            column.worked.append(task.successes - column.seen[0])
-            column.failed.append(task.failures - column.seen[1])
+            column.worked.append(task.successes - column.successes_so_far)
+            column.failed.append(task.failures - column.failures_so_far)
             column.late.append(task.overdue_s(now_ms) > 0)
-            column.seen = task.successes, task.failures
+            column.successes_so_far, column.failures_so_far = task.successes, task.failures
         own_j, events_j = self.own_j(), sum(each.used_j for each in tasks.values() if each.is_event)
         self._own_w.append((own_j - self._own_j) / self._step_s)
         self._events_w.append((events_j - self._events_j) / self._step_s)
@@ -101,8 +104,8 @@ class Ledger:
         cost_j, first = task.usual_j(), len(shares)
         for steps in column.stretches():
             first = min(first, steps.start)
-            worked, runs = column.worked[steps.start], column.failed[steps.start]
-            runs += worked
+            worked = column.worked[steps.start]
+            runs = worked + column.failed[steps.start]
             span_s = len(steps) * self._step_s
             if steps.stop == len(shares):
                 span_s = max(span_s, round(runs * task.shortest_s))
@@ -110,11 +113,12 @@ class Ledger:
                 useful_w[at] += runs * cost_j / span_s
                 shares[at] += 0 if column.late[at] else worked / runs
         for at in range(first):
-            shares[at] += not column.late[at]
+            shares[at] += 0 if column.late[at] else 1
 
     def _failing_steps(self, column: _Column) -> list[int]:
         found: list[int] = []
-        for has_worked, group in groupby(column.stretches(), lambda at: column.worked[at[0]] > 0):
+        groups = groupby(column.stretches(), lambda steps: column.worked[steps.start] > 0)
+        for has_worked, group in groups:
             stretches = list(group)
             first, last = stretches[0], stretches[-1]
             if not has_worked and (last.start - first.start) * self._step_s >= KEEPS_FAILING_S:

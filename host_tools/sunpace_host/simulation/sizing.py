@@ -15,6 +15,7 @@ from ..profiles.schema import Climate, Profile, Simulation
 from ..telemetry.steps import mean_w
 from .board_run import run_on_board
 from .controller_run import simulate
+from .demand import LEAP_CYCLE_DAYS
 from .score import clairvoyant, flagged_hours
 from .spells import deepest_spell, hardest_season
 from .weather import Weather
@@ -23,8 +24,8 @@ TOO_SMALL, TOO_FAST = "too small", "charges too fast"
 
 _SIZES = 7  # of each, in steps of 1, 2, 5
 _IDLE_SHARE = 0.1  # of the highest weight
-_GOES_IN_WITH = 0.9  # of its capacity, where a node goes into the winter full
-_LEAP_CYCLE_HOURS = 1461 * 24
+_WINTER_START_SHARE = 0.9  # of its capacity, where a node goes into the winter full
+_LEAP_CYCLE_HOURS = LEAP_CYCLE_DAYS * 24
 _Y2005_HOUR = 306816
 # What a careful buyer could meet, all at once. A profile's own [simulation] keys go first.
 _WRONG_PARTS = {
@@ -78,7 +79,7 @@ def least_storage_j(
     need_j = spell.depth_j / real.capacity_factor
     if climate:
         planned = replace(profile, panel=replace(profile.panel, peak_w=panel_w), climate=climate)
-        need_j = max(need_j, hardest_spell(planned).need_j / _GOES_IN_WITH)
+        need_j = max(need_j, hardest_spell(planned).need_j / _WINTER_START_SHARE)
     return need_j
 
 

@@ -61,7 +61,8 @@ def read_trace(path: Path, profile: Profile) -> Run:
         raise UserError(f"{path}: {error}") from None
     rows = sorted(dict(zip(stamps_s, zip(*columns, strict=True), strict=True)).items())
     if score is not None and len(rows) > 1:  # its last row is a step too
-        rows.append((2 * rows[-1][0] - rows[-2][0], rows[-1][1]))
+        (before_s, _), (last_s, last_values) = rows[-2:]
+        rows.append((2 * last_s - before_s, last_values))
     steps = []
     for (start_s, (harvest_w, load_w, _, is_out)), (end_s, (_, _, stored_j, _)) in pairwise(rows):
         flags = record.NO_FORECAST
@@ -72,4 +73,5 @@ def read_trace(path: Path, profile: Profile) -> Run:
         steps.append(
             Step(start_s, end_s - start_s, None, harvest_w, load_w, load_w, stored_j, flags)
         )
-    return Run(rows[0][1][2], steps, score=score)
+    _, (_, _, initial_j, _) = rows[0]
+    return Run(initial_j, steps, score=score)

@@ -21,8 +21,8 @@ def requests_in(
     hour: int, weather: Weather, longitude: float, is_silent: bool = False
 ) -> list[str]:
     index = hour - weather.first_hour
-    reach = 0 if is_silent else forecast_hours(hour, longitude, not index)
-    if index and not reach:  # the first visit is that of `flash`, which sets the clock
+    reach_h = 0 if is_silent else forecast_hours(hour, longitude, not index)
+    if index and not reach_h:  # the first visit is that of `flash`, which sets the clock
         return []
-    told_w = (weather.forecast_w or [])[index : index + reach]
+    told_w = (weather.forecast_w or [])[index : index + reach_h]
     return [CLOCK, *(push_requests(pack_forecast(hour, [told_w])) if told_w else ())]

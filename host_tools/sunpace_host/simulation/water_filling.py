@@ -31,13 +31,14 @@ def best_powers_w(
         return numpy.append(row_w, row_w[-1] + abs(harvest_w) + capacity_j / span_s)
 
     stores_j = [numpy.full(_LEVELS + 1, initial_j)]
-    for piece in pieces[:-1]:
-        after_j = stores_j[-1] + (piece[1] - powers_w(*piece)) * piece[0]
+    for span_s, harvest_w, want in pieces[:-1]:
+        after_j = stores_j[-1] + (harvest_w - powers_w(span_s, harvest_w, want)) * span_s
         stores_j.append(after_j.clip(0, capacity_j))
     plan_w = []
     for piece, before_j in zip(reversed(pieces), reversed(stores_j), strict=True):
-        row_w = powers_w(*piece)
-        owed_j = (row_w - piece[1]) * piece[0] - before_j
-        plan_w.append(min(float(numpy.interp(-final_j, owed_j, row_w)), piece[2].most_w))
+        span_s, harvest_w, want = piece
+        row_w = powers_w(span_s, harvest_w, want)
+        owed_j = (row_w - harvest_w) * span_s - before_j
+        plan_w.append(min(float(numpy.interp(-final_j, owed_j, row_w)), want.most_w))
         final_j = float(numpy.interp(-final_j, owed_j, before_j))
     return plan_w[::-1]

@@ -70,9 +70,8 @@ class Weather:
         air_c = self.air_c[index] if self.air_c else None
         if air_c is None:
             return self.actual_w[index], ROOM_C
-        return self.actual_w[index], air_c + self.box_warming_c * (
-            self.suns[index] if self.suns else 0
-        )
+        sun = self.suns[index] if self.suns else 0
+        return self.actual_w[index], air_c + self.box_warming_c * sun
 
     def scaled(self, factor: float) -> "Weather":
         forecast_w = self.forecast_w and [each and each * factor for each in self.forecast_w]
@@ -142,7 +141,7 @@ def _filled(hours_w: list[float | None], first_hour: int, profile: Profile) -> l
         for index, power_w in enumerate(hours_w)
         if power_w is None and daylight.clear_w(first_hour + index)
     ]
-    if 2 * len(gaps) > _MOST_MISSING * len(hours_w):
+    if len(gaps) > _MOST_MISSING * len(hours_w) / 2:  # half of all hours are daylight
         raise UserError("over half of the weather's daylight is missing; use a complete period")
     if gaps:
         first = iso((first_hour + gaps[0]) * HOUR_S)
