@@ -56,7 +56,7 @@ class Bench(Board):
         self._to_board, self._to_host = queue.SimpleQueue(), queue.SimpleQueue()
         self._patch(monkeypatch)
         self.chip.at(self.chip.now_ms, self._hand_over)
-        threading.Thread(target=self._live_on, daemon=True).start()
+        threading.Thread(target=self._run_board, daemon=True).start()
         self._await_board()
         self.sleep(2)
 
@@ -121,7 +121,7 @@ class Bench(Board):
 
     def exec(self, code):
         if "sys.path[:]" in code:
-            return b"1.2.0" * self.is_frozen
+            return b"1.2.0" if self.is_frozen else b""
         printed, complaint = self.exec_raw(code)
         if complaint:
             raise TransportError(complaint.decode())
@@ -178,7 +178,8 @@ class Bench(Board):
             monkeypatch.setattr(module, "time", self)
 
     def _hear(self, line):
-        self._heard += line * self._is_cable_in
+        if self._is_cable_in:
+            self._heard += line
 
     def _hand_over(self):
         self._to_host.put(None)
@@ -188,7 +189,7 @@ class Bench(Board):
         if error := self._to_host.get(timeout=60):
             raise error
 
-    def _live_on(self):
+    def _run_board(self):
         try:
             self.run(self._boot)
         except Exception as error:

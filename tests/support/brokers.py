@@ -42,7 +42,7 @@ class Broker:
     def __init__(self, kind, tls=(), settings="allow_anonymous true\n"):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
-        self.url = f"mqtt{'s' * bool(tls)}://127.0.0.1:{self.port}"
+        self.url = f"{'mqtts' if tls else 'mqtt'}://127.0.0.1:{self.port}"
         self._command = [sys.executable, "-c", _AMQTT, str(self.port), *tls]
         if kind == "mosquitto":
             settings = f"listener {self.port} 127.0.0.1\nuser root\n{settings}"

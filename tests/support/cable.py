@@ -5,6 +5,8 @@ import time
 
 from .talking import idle_node, server
 
+_NO_FAULT = 3  # after dropped, repeated and corrupted
+
 
 class Cable:
     def __init__(self, node=None, fault_rate=0.0):
@@ -26,8 +28,8 @@ class Cable:
 
     def write(self, frame):
         self.before_write(frame)
-        for reply in server(self.node).feed(self._carried(frame)):
-            self.waiting += self._carried(reply)
+        for reply in server(self.node).feed(self._with_faults(frame)):
+            self.waiting += self._with_faults(reply)
 
     def read(self, size):
         data, self.waiting = self.waiting[:size], self.waiting[size:]
@@ -40,10 +42,11 @@ class Cable:
 
     close = open
 
-    def _carried(self, frame):
+    def _with_faults(self, frame):
         """Dropped, repeated or corrupted, each at the fault rate."""
-        fault = int(self._dice.random() / self._fault_rate) if self._fault_rate else 3
-        self.faults += fault < 3
+        fault = int(self._dice.random() / self._fault_rate) if self._fault_rate else _NO_FAULT
+        if fault < _NO_FAULT:
+            self.faults += 1
         at = self._dice.randrange(len(frame))
         corrupted = frame[:at] + bytes([frame[at] ^ 1 << self._dice.randrange(8)]) + frame[at + 1 :]
-        return (b"", frame * 2, corrupted, frame)[min(fault, 3)]
+        return (b"", frame * 2, corrupted, frame)[min(fault, _NO_FAULT)]

@@ -22,7 +22,7 @@ _VISIT_EVERY_MS = 6 * 3600000
 
 
 @dataclass
-class Ordeal:
+class Report:
     cuts: int = 0
     hangs: int = 0
     link_faults: int = 0
@@ -34,10 +34,11 @@ class Ordeal:
 
 def endure(name, days, cuts, database):
     """A third of the cuts come right after a flash write, and a sixth during a host's visit."""
-    dice, ordeal = random.Random(days), Ordeal()
+    dice, report = random.Random(days), Report()
     upload = "simulator.freeze() if time.ticks_ms() % 3 else time.sleep(100)"
     board = december_board(name, MAIN.format(set_up="pass", upload=upload, define="def"), 0.6)
-    chip, fuses = board.chip, []
+    chip = board.chip
+    countdowns = []  # for each cut that is due, the flash writes left before it
     times_s = with_faults(board, lambda: dice.random() < _HANG_RATE)
     line = LossyLine(chip, dice, 1000 * chip.parts["config"]["wake_every_s"] + 15000)
 
@@ -45,17 +46,17 @@ def endure(name, days, cuts, database):
         board.cut_power(dice.choice((0, 100, 5000, 120000)))
 
     def written(path, data):
-        if fuses:
-            fuses[0] -= 1
-            if not fuses[0]:
-                del fuses[0]
+        if countdowns:
+            countdowns[0] -= 1
+            if not countdowns[0]:
+                del countdowns[0]
                 cut()
 
     for index in range(cuts):
         at_ms = 1000 * DECEMBER_S + dice.randrange((days - 1) * DAY_S * 1000)
         if index % 6 == 0:
             at_ms += dice.randrange(5000, 7000) - at_ms % _VISIT_EVERY_MS + _VISIT_EVERY_MS
-        chip.at(at_ms, cut if index % 3 != 1 else lambda: fuses.append(dice.randint(1, 3)))
+        chip.at(at_ms, cut if index % 3 != 1 else lambda: countdowns.append(dice.randint(1, 3)))
     board.flash.on_change = written
 
     def host():
@@ -65,14 +66,14 @@ def endure(name, days, cuts, database):
                 with suppress(Silent):
                     client = Client(line)
                     if client.status().get("forecast_end_s") not in offered:
-                        ordeal.wrongs.append("an acknowledged forecast was lost")
+                        report.wrongs.append("an acknowledged forecast was lost")
                     client.set_clock(lambda: chip.now_ms / 1000)
                     now_s = chip.now_ms // 3600000 * 3600
                     offered.add(now_s + 72 * 3600)
                     client.push(forecast_data(now_s, 72, power_w=lambda hour: chip.sky(hour)[0]))
-                    offered, ordeal.pushes = {now_s + 72 * 3600}, ordeal.pushes + 1
-                    ordeal.wrongs += collect(client, log).losses()
-                    ordeal.wrongs += _changed(client, list(log.rows(client.node))[-4:])
+                    offered, report.pushes = {now_s + 72 * 3600}, report.pushes + 1
+                    report.wrongs += collect(client, log).losses()
+                    report.wrongs += _changed(client, list(log.rows(client.node))[-4:])
                 line.pause(_VISIT_EVERY_MS + 5000 - chip.now_ms % _VISIT_EVERY_MS)
 
     line.start(host)
@@ -80,13 +81,15 @@ def endure(name, days, cuts, database):
     with open_log(database) as log:
         (node,) = log.capacities_j()
         rows = list(log.rows(node))
-    ordeal.wrongs += _doubled(rows) + ["the chip hung"] * (HANG in board.stops)
-    ordeal.cuts, ordeal.hangs = board.stops[POWER_CUT], board.stops[WATCHDOG]
-    ordeal.link_faults = line.faults
-    ordeal.logged_share = sum(step.span_s for *_, step in rows) / (days * DAY_S)
+    report.wrongs += _holes_and_overlaps(rows)
+    if HANG in board.stops:
+        report.wrongs.append("the chip hung")
+    report.cuts, report.hangs = board.stops[POWER_CUT], board.stops[WATCHDOG]
+    report.link_faults = line.faults
+    report.logged_share = sum(step.span_s for *_, step in rows) / (days * DAY_S)
     runs_s = [*times_s["measure"], chip.now_ms / 1000]
-    ordeal.sensor_gap_s = max(after - before for before, after in pairwise(runs_s))
-    return ordeal
+    report.sensor_gap_s = max(after - before for before, after in pairwise(runs_s))
+    return report
 
 
 def _changed(client, rows):
@@ -97,13 +100,12 @@ def _changed(client, rows):
             yield f"record {number} changed"
 
 
-def _doubled(rows):
+def _holes_and_overlaps(rows):
     wrongs = []
     if [number for _, number, _ in rows] != list(range(len(rows))):
         wrongs.append("the records' numbers have a hole, or start again")
     for (*_, before), (_, number, after) in pairwise(each for each in rows if each[2].start_s):
-        if after.start_s < before.start_s + before.span_s - 5 - 120 * bool(
-            after.flags & record.CLOCK_MOVED
-        ):
+        slack_s = 125 if after.flags & record.CLOCK_MOVED else 5
+        if after.start_s < before.start_s + before.span_s - slack_s:
             wrongs.append(f"record {number} overlaps the one before")
     return wrongs

@@ -30,7 +30,7 @@ def running(setup):
     """Under real MicroPython where there is one. Yields a function that lets hours pass."""
     Path("setup.json").write_text(json.dumps(setup))
     folders = ":".join(str(ROOT / each) for each in ("", "firmware", "host_tools"))
-    interpreter = ["-m", "micropython_unix", "-X", "heapsize=8M"] * has_micropython() or ["-u"]
+    interpreter = ["-m", "micropython_unix", "-X", "heapsize=8M"] if has_micropython() else ["-u"]
     code = "from tests.support.online import run; run('setup.json')"
     paths = {"MICROPYPATH": f".frozen:{folders}", "PYTHONPATH": folders}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}

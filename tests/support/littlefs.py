@@ -5,6 +5,8 @@ import os
 import vfs
 
 _BLOCK_BYTES = 4096
+_BLOCK_COUNT, _BLOCK_SIZE, _ERASE_BLOCK = 4, 5, 6  # requests to `ioctl`
+_FOLDER = 0x4000
 _ERASED = b"\xff" * _BLOCK_BYTES
 
 
@@ -27,10 +29,10 @@ class Blocks:
         self.data[at : at + len(buffer)] = buffer
 
     def ioctl(self, request, block):
-        if request == 6:
+        if request == _ERASE_BLOCK:
             self.erases[block] += 1
             self.writeblocks(block, _ERASED)
-        return {4: len(self.erases), 5: _BLOCK_BYTES}.get(request, 0)
+        return {_BLOCK_COUNT: len(self.erases), _BLOCK_SIZE: _BLOCK_BYTES}.get(request, 0)
 
 
 def make_image(folder, path, size_bytes, page_bytes):
@@ -39,7 +41,7 @@ def make_image(folder, path, size_bytes, page_bytes):
 
     def copy(place):
         for name, kind, *_ in os.ilistdir(folder + place):
-            if kind != 0x4000:
+            if kind != _FOLDER:
                 with open(folder + place + "/" + name, "rb") as source:
                     target = files.open(place + "/" + name, "wb")
                     target.write(source.read())
@@ -69,12 +71,14 @@ def worst_erases(writes, rounds, size_bytes, page_bytes, others_bytes, journal_f
         for each in writes:
             if not each:
                 files = blocks.mount()
-            elif "/j1-" not in each[0]:
-                write(*each)
+                continue
+            path, size = each
+            if "/j1-" not in path:
+                write(path, size)
             else:
-                if each[0] != last_path:
-                    newest, last_path = newest + 1, each[0]
+                if path != last_path:
+                    newest, last_path = newest + 1, path
                     if newest > journal_files:
                         files.remove("/sunpace-data/j1-00000000-%d" % (newest - journal_files))
-                write("/sunpace-data/j1-00000000-%d" % newest, each[1])
+                write("/sunpace-data/j1-00000000-%d" % newest, size)
     return max(blocks.erases), sum(blocks.erases)

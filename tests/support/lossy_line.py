@@ -7,6 +7,7 @@ from sunpace.links.frames import REPLY, REQUEST, Decoder, encode
 from sunpace_host.link.session import Refused, Silent
 
 _FAULT_RATE = 0.04  # of each of: dropped, repeated and corrupted
+_NO_FAULT = 3  # after those three
 
 
 class LossyLine:
@@ -29,7 +30,7 @@ class LossyLine:
                 self._jobs.put(error)
 
         threading.Thread(target=run, daemon=True).start()
-        self._chip.at(self._chip.now_ms + 5000, lambda: self._take_job())
+        self._chip.at(self._chip.now_ms + 5000, self._take_job)
 
     def pause(self, span_ms):
         self._jobs.put(span_ms)
@@ -68,17 +69,18 @@ class LossyLine:
         if make and number == self._number:
             if chip.now_ms > until_ms:
                 return self._answer(None)
-            chip.console.knock(lambda: self._carried(encode(REQUEST, number, make())))
+            chip.console.knock(lambda: self._with_faults(encode(REQUEST, number, make())))
             chip.at(chip.now_ms + 300, lambda: self._send(number, until_ms))
 
     def _hear(self, line):
-        for frame in self._decoder.feed(self._carried(line)):
+        for frame in self._decoder.feed(self._with_faults(line)):
             if frame and self._make and frame[0] == self._number:
                 self._answer(frame[1])
 
-    def _carried(self, frame):
-        fault = min(3, int(self._dice.random() / _FAULT_RATE))
-        self.faults += fault < 3
+    def _with_faults(self, frame):
+        fault = min(_NO_FAULT, int(self._dice.random() / _FAULT_RATE))
+        if fault < _NO_FAULT:
+            self.faults += 1
         at = self._dice.randrange(len(frame))
         corrupted = frame[:at] + bytes([frame[at] ^ 1 << self._dice.randrange(7)]) + frame[at + 1 :]
         return (b"\n", frame * 2, corrupted, frame)[fault]

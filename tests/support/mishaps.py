@@ -78,11 +78,9 @@ def with_faults(board, is_failing):
         chip.work(200)
         board.cut_power(500)
 
-    simulator.is_failing, simulator.brown_out, simulator.freeze = (
-        is_failing,
-        brown_out,
-        board.freeze,
-    )
+    simulator.is_failing = is_failing
+    simulator.brown_out = brown_out
+    simulator.freeze = board.freeze
     simulator.note = lambda name: times_s[name].append(chip.now_ms / 1000)
     return times_s
 

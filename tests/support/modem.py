@@ -7,6 +7,14 @@ import threading
 import time
 import tty
 from contextlib import suppress
+from dataclasses import dataclass
+
+
+@dataclass
+class _Packet:
+    end_s: float  # when its last byte has been sent
+    side: int
+    data: bytes  # empty if it is lost
 
 
 class Modem:
@@ -45,10 +53,11 @@ class Modem:
                     self.sent[side] += data
                     is_lost = self._dice.random() < self._loss
                     self.lost += is_lost
-                    on_air.append([free_at[side], side, b"" if is_lost else data])
+                    on_air.append(_Packet(free_at[side], side, b"" if is_lost else data))
                     if now < free_at[1 - side]:
                         for packet in on_air:
-                            packet[2] *= packet[0] < now
-            for packet in [each for each in on_air if each[0] + self._delay_s <= now]:
+                            if packet.end_s >= now:  # a collision
+                                packet.data = b""
+            for packet in [each for each in on_air if each.end_s + self._delay_s <= now]:
                 on_air.remove(packet)
-                os.write(self._ends[1 - packet[1]], packet[2])
+                os.write(self._ends[1 - packet.side], packet.data)

@@ -4,6 +4,9 @@ import select
 import socket
 from struct import pack
 
+# The first byte of each packet.
+_CONNECT, _PUBLISH, _SUBSCRIBE, _SUBACK, _DISCONNECT = 0x10, 0x30, 0x82, 0x90, 0xE0
+
 
 def _text(data):
     data = data.encode() if isinstance(data, str) else data
@@ -20,20 +23,20 @@ class MQTTClient:
     def connect(self, timeout=None):
         self.sock = socket.socket()
         self.sock.connect(self._address)
-        self._send(0x10, _text("MQTT") + b"\4\2\0\0" + _text(self._name))
+        self._send(_CONNECT, _text("MQTT") + b"\4\2\0\0" + _text(self._name))
         if self._read(4) != b"\x20\2\0\0":
             raise OSError("refused")
 
     def disconnect(self):
-        self._send(0xE0, b"")
+        self._send(_DISCONNECT, b"")
         self.sock.close()
 
     def publish(self, topic, message):
-        self._send(0x30, _text(topic) + message)
+        self._send(_PUBLISH, _text(topic) + message)
 
     def subscribe(self, topic):
-        self._send(0x82, b"\0\1" + _text(topic) + b"\0")
-        while self._take() != 0x90:
+        self._send(_SUBSCRIBE, b"\0\1" + _text(topic) + b"\0")
+        while self._take() != _SUBACK:
             pass
 
     def check_msg(self):
@@ -48,7 +51,7 @@ class MQTTClient:
             if byte < 128:
                 break
         body = self._read(size)
-        if kind >> 4 == 3:
+        if kind & 0xF0 == _PUBLISH:
             end = 2 + (body[0] << 8 | body[1])
             self._callback(body[2:end], body[end:])
         return kind

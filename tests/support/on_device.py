@@ -239,4 +239,4 @@ def test_a_power_cut_during_flash_leaves_a_node_that_runs(board, stage, monkeypa
         assert flash_main(board, "# new\n" + MAIN) == 1
     assert "the power was cut" in capsys.readouterr().err
     assert status(board)["forecast_end"] == end
-    assert read(board, "main.py") == "# new\n" * (stage == "settle") + MAIN
+    assert read(board, "main.py") == ("# new\n" + MAIN if stage == "settle" else MAIN)

@@ -4,6 +4,7 @@ import json
 import sys
 
 from sunpace_host.simboard.board import Board
+from sunpace_host.simboard.chip import END
 
 from . import mqtt_client
 from .site import sun_w
@@ -58,7 +59,7 @@ def run(path):
         node, errors = board.tally.node, [repr(each) for each in board.errors]
         print(json.dumps(dict(status(node), records=len(logged(node)), errors=errors)))
         if not go_on():
-            board.chip.halt("end")
+            board.chip.halt(END)
 
     go_on()
     board.run(board.main)

@@ -10,6 +10,7 @@ from pathlib import Path
 from sunpace.control.sun.clear_sky import ClearSky
 from sunpace_host.profiles.loading import load_profile
 from sunpace_host.simboard.board import Board
+from sunpace_host.simboard.chip import Y2K_S
 from sunpace_host.simboard.visitor import CLOCK, Visitor
 from sunpace_host.simulation.parts import real_parts
 
@@ -55,7 +56,10 @@ class Outdoors(Board):
         self.before_node()
         self.node = node = self.load("sunpace").Node.from_config(gauge=self.gauge)
         self.set_up(node)
-        node.run_once() if self.style in GATED else node.run()
+        if self.style in GATED:
+            node.run_once()
+        else:
+            node.run()
 
     def live_until(self, hour):
         """Call it once, and look in between with `at_hour`."""
@@ -82,7 +86,7 @@ class Outdoors(Board):
         self.load("time").sleep(span_s)
 
     def set_rtc(self, unix_s):
-        now = self.load("time").gmtime(unix_s - (946684800 if self.style == "deep sleep" else 0))
+        now = self.load("time").gmtime(unix_s - (Y2K_S if self.style == "deep sleep" else 0))
         self.load("machine").RTC().datetime(now[:3] + (now[6],) + now[3:6] + (0,))
 
     def call_hourly(self, requests=(CLOCK, "status", "journal 536870912")):

@@ -17,7 +17,7 @@ class FieldPico(EmulatedPico):
         super().__init__(image)
         self.profile = str(Path(folder) / "pico.toml")
         Path(self.profile).write_text(
-            (BOARDS / f"{name}.toml").read_text("utf-8") + _MONITOR * monitor, "utf-8"
+            (BOARDS / f"{name}.toml").read_text("utf-8") + (_MONITOR if monitor else ""), "utf-8"
         )
         self.monitor = Ina("ina226")
         self.monitor_connected = True

@@ -85,7 +85,7 @@ def plant(fault, profile, weather, logs):
         return from_s <= board.chip.now_ms / 1000 < to_s
 
     def clock_s():
-        return board.chip.now_ms / 1000 + fault.clock_ahead_s * is_failing()
+        return board.chip.now_ms / 1000 + (fault.clock_ahead_s if is_failing() else 0)
 
     real = replace(profile.simulation, **dict(fault.parts))
     main = program(_MAIN.format(set_up=fault.set_up, task=fault.task))
