@@ -15,6 +15,7 @@ from sunpace_host.report.headline import headline_figures, score
 from sunpace_host.report.history import History
 from sunpace_host.report.page import render
 from sunpace_host.report.sunlight import Sunlight
+from sunpace_host.simulation.trace import read_trace
 from sunpace_host.telemetry.faults import failure_from_wire
 from sunpace_host.telemetry.learned import from_wire
 from sunpace_host.telemetry.steps import Step, mean_w
@@ -310,3 +311,16 @@ def test_a_report_from_a_simulation_or_its_trace(sunpace, weather_file):
     assert sunpace("report", "t.csv", "--board", "virtual", "--out", "t.html").code == 0
     assert 'class="finding' not in Path("t.html").read_text("utf-8")
     assert sunpace("report").refuses("sunpace log")
+
+
+@pytest.mark.parametrize("first", ["score", "outage"])
+def test_a_trace_reads_the_same_with_its_columns_in_another_order(first):
+    cells = {"time": "2019-06-01T0{}:00:00Z", "harvest_w": "1", "power_w": "1", "stored_j": "9"}
+    cells |= {"outage": "1", "score": "0.5"}
+
+    def read(names):
+        rows = [",".join(cells[name].format(hour) for name in names) for hour in range(3)]
+        Path("t.csv").write_text("\n".join([",".join(names), *rows]))
+        return read_trace(Path("t.csv"), load_profile("virtual"))
+
+    assert read(sorted(cells, key=lambda name: name != first)) == read(cells)

@@ -40,6 +40,7 @@ CHIPS = {
         _pins(39, 24, 28, 29, 30, 31),
         range(32, 40),
         (0, 2, 4, 12, 13, 14, 15, 25, 26, 27),
+        # Most modules also give 7 to 10 to the flash, but an ESP32-PICO leaves them free.
         (((6, 11), "the flash"), ((1, 3), _CONSOLE)),
         tuple(range(34, 40)),
     ),

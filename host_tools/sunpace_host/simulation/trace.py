@@ -48,12 +48,12 @@ def read_trace(path: Path, profile: Profile) -> Run:
         time, *others = (table.find(key) or 0 for key in _KEYS)
         stamps_s = read_stamps(table.cells(time), UTC, None, table.line_numbers)
         columns = [[each or 0.0 for each in read_numbers(table, c, required=True)] for c in others]
-        if outage := table.find("outage"):
+        if (outage := table.find("outage")) is not None:
             columns.append([each or 0.0 for each in read_numbers(table, outage, required=True)])
         else:
             columns.append([float(is_outage(each, profile.load.min_w)) for each in columns[1]])
         score = None
-        if column := table.find("score"):
+        if (column := table.find("score")) is not None:
             score = read_numbers(table, column)[stamps_s.index(max(stamps_s))]
             if not 0 <= (score or 0) <= 1:
                 raise UserError("a score is from 0 to 1; write the trace again with `simulate`")
