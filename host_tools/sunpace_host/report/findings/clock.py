@@ -19,7 +19,6 @@ _LEAST_SHIFT_H = 1.5  # the estimated harvest lags the sun, and a forecast is ho
 _MOST_TURN_H = 3  # by which a panel that faces east or west can move its day
 _UNDUE = 0.05  # of the energy
 _BETTER_FIT = 0.5
-_BORNE_OUT = 0.75  # of the misfit, which is enough where the node has found the same
 _LOW_SUN = 0.4  # of the day's best hour
 _LEAST_MORNINGS = 4
 _CHECK = (
@@ -38,7 +37,7 @@ def wrong_hours(sun: Sunlight) -> Finding | None:
 
 
 def mistaken_doubt(sun: Sunlight) -> Finding | None:
-    """The node doubts its clock, yet the harvest fits the site's daylight as well by that clock."""
+    """The node doubts its clock, yet the harvest fits the site's daylight better by that clock."""
     learned, hours = sun.history.learned, [hour for day in sun.days[-4:] for hour in day]
     if not (learned and sun.history.profile and (doubt := clock_doubt(learned))):
         return None
@@ -49,7 +48,7 @@ def mistaken_doubt(sun: Sunlight) -> Finding | None:
     got_w = [max(0.0, median(map(_received_w, each))) for each in usual_day]
     doubted_w = _later(clear_w, round(2 * learned["clock_ahead_s"] / HOUR_S))
     is_open = [True] * 24
-    if _misfit(got_w, doubted_w, is_open) < _BORNE_OUT * _misfit(got_w, clear_w, is_open):
+    if _misfit(got_w, clear_w, is_open) > _misfit(got_w, doubted_w, is_open):
         return None
     text = (
         f"The node reports that {doubt}, and so plans for other hours. But the logged harvest "
