@@ -30,6 +30,7 @@ _NIGHT_GAIN = const(0.15)  # the share in a clock's night that tells against it
 _NIGHT_NOISE = const(2)  # times the gauge's noise, on top of that
 _DAYS_TO_DOUBT = const(2)
 _AGREED_S = const(3600)
+_LATEST_SHADOW_S = const(6 * 3600)  # a wall to the east has cleared by then
 _DRIFT_GAIN = const(0.12)
 _STEADY_S = const(500)  # a day
 _MOST_DRIFT_S = const(6000)
@@ -104,10 +105,11 @@ class Sundial:
         if self._read_s == _NEVER:
             self._read_s = uptime_s
         is_new_day = uptime_s - self._read_s >= _DAY_S
+        has_filled = is_new_day and self._was_full
         if is_new_day:
             self._read(uptime_s, least_s)
         if clock_s is not None:
-            self._hear_clock(uptime_s, clock_s, is_new_day)
+            self._hear_clock(uptime_s, clock_s, is_new_day, has_filled)
         if not self._is_set or (clock_s is not None and not self.doubts_clock()):
             return clock_s
         of_day_s = self._on_dial_s(uptime_s) + self._sun_s
@@ -153,7 +155,7 @@ class Sundial:
         days = self._days_to_winter + _SEASON_DAYS * clamp(more, 0 if self._was_full else -1, 1)
         self._days_to_winter = clamp(days, 0, _HALF_YEAR_DAYS)
 
-    def _hear_clock(self, uptime_s: int, clock_s: int, is_new_day: bool) -> None:
+    def _hear_clock(self, uptime_s: int, clock_s: int, is_new_day: bool, has_filled: bool) -> None:
         """Judge it once a day, and again at once if it has been set to another hour."""
         was_set = abs(clock_s - uptime_s - self._clock_s) > _AGREED_S
         if not (is_new_day or was_set):
@@ -164,11 +166,15 @@ class Sundial:
         day, twilight = clock_s // _DAY_S, self._twilight
         apart_s = _nearest_s(ahead_s - self._sun_s)
         twilight.start_day(self._sky.hourly_w(day), apart_s > 0)
+        # A battery that is full by noon shows no gain in the clock's night, only a late start.
+        is_too_late = has_filled and apart_s > _LATEST_SHADOW_S
         if abs(apart_s) < _AGREED_S:
             is_steady = abs(self._drift_s) < _STEADY_S and not twilight.has_sun
             if was_set or is_steady or not self.doubts_clock():
                 self._days_against = 0
-        elif self._is_set and (twilight.has_sun or self._gains_by_night(day, ahead_s)):
+        elif self._is_set and (
+            is_too_late or twilight.has_sun or self._gains_by_night(day, ahead_s)
+        ):
             self._days_against = min(self._days_against + 1, _DAYS_TO_DOUBT)
         elif was_set or not self.doubts_clock():
             self._days_against = 0
@@ -179,7 +185,9 @@ class Sundial:
         if _shape(self._gains_j)[1] < _LEAST_FOCUS:
             return False  # a gain at all hours only says that the tasks cost less than they declare
         gains_j, ahead_h = _gains(self._gains_j), (ahead_s + 1800) // 3600
-        night_j = sum([gains_j[hour] for hour in range(24) if self.is_night(day, hour + ahead_h)])
+        usual_j = sorted(gains_j)[_HALF_DAY_H - 1]  # on a plateau, even a dark hour seems to gain
+        night = [hour for hour in range(24) if self.is_night(day, hour + ahead_h)]
+        night_j = sum([max(0.0, gains_j[hour] - usual_j) for hour in night])
         return night_j > _NIGHT_GAIN * sum(gains_j) + _NIGHT_NOISE * self._noise_j
 
 
