@@ -50,7 +50,7 @@ def test_a_clock_on_the_local_time_of_a_near_zone_is_found_and_stays_doubted(ahe
 
 def test_a_battery_that_is_full_by_noon_shows_a_clock_far_ahead_by_its_late_start(monkeypatch):
     monkeypatch.setitem(globals(), "START_S", START_S + 160 * 86400)  # in June
-    morning = range(10, 15)
+    morning = range(10, 16)
     assert doubted_days(0, 8, 0.005, morning, fills=True) >= set(range(4, DAYS))
     assert not doubted_days(0, 8, 0.005, morning)  # that could be a wall
 
