@@ -78,6 +78,17 @@ def ageing_years():
     return shrinking_years([(day, 0.99) for day in range(0, 365, 7)])
 
 
+def sagging_years():
+    """A cell behind 1.3 ohms, which a task pulls down by half a volt."""
+    real = {"cell": "nmc", "series_ohm": 1.0, "polarisation_ohm": 0.3}
+    return [field.bench(site, YEAR, 500, real) for site in ("psu", "fpk")]
+
+
+def flat_years():
+    real = {"cell": "lco-flat", "adc_gain": 1.025, "capacity_factor": 0.6}
+    return [field.bench(site, YEAR, 500, real) for site in ("psu", "fpk")]
+
+
 def drifting_years():
     return wild_years("fast", "slow")
 
@@ -102,6 +113,9 @@ TROUBLED_YEARS = {
     "panel trust": covered_years,
     "remembered spells": covered_years,
     "learner's reserve": covered_years,
+    "brown-out level": sagging_years,
+    "sag": sagging_years,
+    "plateau's end": flat_years,
     "swap": swapped_years,
     "ageing": ageing_years,
 }
