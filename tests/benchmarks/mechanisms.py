@@ -84,11 +84,6 @@ def sagging_years():
     return [field.bench(site, YEAR, 500, real) for site in ("psu", "fpk")]
 
 
-def flat_years():
-    real = {"cell": "lco-flat", "adc_gain": 1.025, "capacity_factor": 0.6}
-    return [field.bench(site, YEAR, 500, real) for site in ("psu", "fpk")]
-
-
 def drifting_years():
     return wild_years("fast", "slow")
 
@@ -114,8 +109,6 @@ TROUBLED_YEARS = {
     "remembered spells": covered_years,
     "learner's reserve": covered_years,
     "brown-out level": sagging_years,
-    "sag": sagging_years,
-    "plateau's end": flat_years,
     "swap": swapped_years,
     "ageing": ageing_years,
 }

@@ -21,8 +21,6 @@ SWITCHES = {
     "swap": ("cell/cell.py", "if self._strikes >= _STRIKES:", "if False:"),
     "fall from full": ("cell/cell.py", "if 0 <= self._since_full_j <", "if False and 0 <"),
     "brown-out level": ("cell/cell.py", "max(floor, self._failed)", "floor"),
-    "sag": ("cell/cell.py", "sag = self.rise.per_w * self.burst_w", "sag = 0.0"),
-    "plateau's end": ("cell/cell.py", "max(0, curve.fullest_j() - _USUAL_BAND * capacity_j)", "0"),
     "gentle tail": ("cell/cell.py", "if curve.weight(self.deepest):", "if False:"),
     "unproven energy": ("cell/cell.py", "clamp(deep_j - tail_j,", "clamp(0.0,"),
     "stopped charger": ("cell/cell.py", "return was_full and", "return False and"),

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 HIGHEST_RESTART = const(0.9)  # of capacity
 _SHORTEST_STEP_MS = const(1000)
 _DORMANT_STEP_S = const(3600)
-_MOST_DRAW_W = const(2.0)  # a small radio's peak; a short task's own figure means little
 _UNLIMITED_MS = const(1000000000)
 
 
@@ -113,9 +112,6 @@ class Energy:
         saved_j = 2 * (idle_w - config["sleep_w"]) * config["step_s"]
         self._rest_j = min(saved_j, config["capacity_j"] / 4)
         self._restart_j = max(self._restart_j, 2 * self._rest_j, 2 * dearest_j)
-
-    def note_draw(self, power_w: float) -> None:
-        self.controller.battery.cell.note_draw(min(power_w, _MOST_DRAW_W))
 
     def flag(self, flags: int) -> None:
         """Say in the log of the open step that something has happened."""

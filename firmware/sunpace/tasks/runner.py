@@ -120,7 +120,6 @@ class Runner:
         took_ms = now_ms - self._began_ms
         if error is None:
             task.worked(took_ms)
-            energy.note_draw(task.cost_j * 1000 / (took_ms or 1))
         else:
             dear_j = task.failed(took_ms, energy.awake_w)
             if dear_j or timeout_text:

@@ -23,7 +23,6 @@ _PROBE = const(1.08)  # plans aim this far past a top that is not yet known
 _TAIL_BANDS = const(1.5)
 _TAIL_MOST = const(0.15)  # of the energy above it
 _FLOOR_MOST = const(0.3)  # of capacity
-_USUAL_BAND = const(0.08)  # of capacity, at most
 _TAPER_LEVELS = const(3)  # under the top
 _RECHARGE = const(0.65)  # of capacity: a charger that has stopped starts again above this
 _NOISES = const(5)
@@ -34,7 +33,7 @@ _STRIKES = const(2)  # nights in a row that belong to another cell
 
 
 class Cell:
-    LAYOUT = "<7f4x6f4xf"
+    LAYOUT = "<2f4x4f4x6f4xf"
 
     def __init__(self, gauge: "GaugeConfig", capacity_j: float) -> None:
         self.scale = scale = Scale(gauge)
@@ -49,7 +48,6 @@ class Cell:
         self.is_as_stored = False
         self.deepest = float(BANDS)
         self.nights = 0.0
-        self.burst_w = 0.0  # the most that a task draws
         self._failed = 0.0  # the level at which the board has browned out
         self._rested = self._saved = -1.0 * BANDS  # the last level, and that before this boot
         self._strikes = self._dark_s = 0.0
@@ -62,7 +60,6 @@ class Cell:
         return (
             self.deepest,
             self.nights,
-            self.burst_w,
             self._failed,
             self._rested,
             self._strikes,
@@ -77,11 +74,11 @@ class Cell:
         )
 
     def load(self, values: "Values", resumed: bool) -> None:
-        deepest, nights, burst_w, failed, rested, *today, label = values
+        deepest, nights, failed, rested, *today, label = values
         self.is_as_stored = abs(label / self._label - 1) < 1e-5
         if not self.is_as_stored:
             return
-        self.deepest, self.nights, self.burst_w, self._failed = deepest, nights, burst_w, failed
+        self.deepest, self.nights, self._failed = deepest, nights, failed
         self._saved = rested
         self._strikes = _STRIKES - 1  # it may have been swapped meanwhile
         if resumed:
@@ -126,9 +123,6 @@ class Cell:
     def doubt_full(self) -> None:
         """Learn nothing from having seemed full today."""
         self._since_full_j = _NOT_FULL
-
-    def note_draw(self, power_w: float) -> None:
-        self.burst_w = max(self.burst_w, power_w)
 
     def lose_track(self) -> None:
         self._dark_s, self._rested = 0.0, -BANDS
@@ -228,7 +222,6 @@ class Cell:
             curve.scale(1 + (self._night_j - self._expected_j) / (_AGEING_NIGHTS * self.capacity_j))
         curve.fade(_DAILY_KEPT)
         self._failed *= 0.997
-        self.burst_w *= 0.98
         self.top.dawn()
         self.rise.open(rested)
         self._guess()
@@ -249,12 +242,8 @@ class Cell:
             self.aim_j = max(capacity_j, _PROBE * self.aim_j)
         # A low top may be the charger's doing, so only part of it counts as gain.
         gain = max(top.gain, min(1, top.gain + _CHARGER_DOUBT)) if top.gain else 1 + GAIN_DOUBT
-        sag = self.rise.per_w * self.burst_w
-        floor = max(scale.level(scale.empty_v * gain), scale.level(scale.cut_off_v * gain) + sag)
+        floor = scale.level(max(scale.empty_v, scale.cut_off_v) * gain)
         self.floor_j = min(curve.stored_j(max(floor, self._failed)), _FLOOR_MOST * capacity_j)
-        if not scale.is_flat:
-            # A fuller band holds a plateau, which may end anywhere in it.
-            self.floor_j += max(0, curve.fullest_j() - _USUAL_BAND * capacity_j) / 2
 
         deep_j = curve.stored_j(self.deepest)
         share = scale.share(scale.volts(self.deepest) / gain)

@@ -44,9 +44,6 @@ class Curve:
     def band_j(self, level: float) -> float:
         return self._bands_j[int(clamp(level, 0, BANDS - 1))]
 
-    def fullest_j(self) -> float:
-        return max(self._bands_j)
-
     def weight(self, level: float) -> float:
         return self.weights[int(clamp(level, 0, BANDS - 1))]
 

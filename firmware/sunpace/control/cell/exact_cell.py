@@ -65,8 +65,5 @@ class ExactCell:
     def aim_no_higher(self) -> None:
         self.aim_j = self.capacity_j
 
-    def note_draw(self, power_w: float) -> None:
-        pass
-
     def lose_track(self) -> None:
         pass
