@@ -53,24 +53,23 @@ def node(board):
 def test_three_days_with_sensor_faults_come_back_whole(node):
     node.monitor.power_w = lambda: 0.06
     push(node)
-    node.skip(2 * 86400)
+    node.skip(12 * 3600)
     node.set_battery_v(0.09)
     node.monitor_connected = False
     node.skip(2 * 3600)
     node.set_battery_v(3.9)
     node.monitor_connected = True
-    node.skip(22 * 3600)
+    node.skip(58 * 3600)
     rows = collect(node)
     assert len(rows) >= 3 * 96 and collect(node)[: len(rows)] == rows
     assert [int(row["record"]) for row in rows] == list(range(len(rows)))
     whole = [row for row in rows if row["forecast_w"] and row["duration_s"] == "900"]
     assert len({row["time"][:15] for row in whole}) == len(whole) >= 3 * 96 - 2
-    faulty = [row for row in whole if "gauge_fault" in row["flags"]]
+    faulty = [row for row in whole[:80] if "gauge_fault" in row["flags"]]
     assert len(faulty) == 8 and all(row["harvest_source"] == "estimated" for row in faulty)
     assert float(whole[0]["stored_j"]) == pytest.approx(16400, rel=0.1)
-    # A voltage that never falls can only be a plateau that holds more than the label says.
-    learned = status(node)["learned"]
-    assert learned["nights"] >= 2 and 1 < status(node)["capacity_j"] / 23840 < 3
+    # A voltage that never falls, though the node spends more than comes in, is a stuck gauge.
+    assert all("gauge_fault" in row["flags"] for row in whole[-48:])
     for row in whole:
         if row["harvest_source"] == "measured":
             assert float(row["harvest_w"]) == pytest.approx(0.06, rel=0.01)
