@@ -123,7 +123,7 @@ class WeekPico(FieldPico):
         printed = bytes(self.output)
         self.output.clear()
         self.printed += printed
-        if b"MemoryError" in printed:
+        if b"MemoryError" in printed or b"error memory" in printed:
             raise OutOfMemory((self.seconds - self._started_s) / 86400, printed)
         return printed
 

@@ -190,3 +190,16 @@ def test_the_clock_is_set_from_the_host(plug, sunpace, upcoming):
     cable = plug(Cable())
     assert sunpace("push", upcoming()[0], "--board", "virtual", "--port", "cable").code == 0
     assert cable.node.time_s == pytest.approx(time.time(), abs=60)
+
+
+def test_a_request_that_does_not_fit_in_ram_is_refused_and_the_node_goes_on(sunpace, monkeypatch):
+    node = idle_node(Desk())
+    monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: Cable(node))
+
+    def run_out(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(node._parts.loop, "take_forecast", run_out)
+    push = ("push", "--board", "virtual", "--source", "clear-sky", "--port", "cable")
+    assert sunpace(*push).refuses("too little RAM")
+    assert sunpace("status", "--port", "cable").code == 0

@@ -40,6 +40,9 @@ class Server:
             return "error invalid"
         except OSError:
             return "error storage"
+        except MemoryError:  # a request that does not fit must not end the node
+            self._upload = b""
+            return "error memory"
         except NotImplementedError:
             return "error unknown"
 

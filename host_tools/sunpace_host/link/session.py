@@ -221,6 +221,7 @@ class Session:
         reason = words[-1]
         message = {
             "storage": "the node could not use its flash; free some space on it with mpremote",
+            "memory": "the node has too little RAM for this; see Freezing in docs/boards.md",
             "unknown": "the node's firmware is too old for this; run `sunpace flash`",
             "limit": "this link accepts only six forecasts or clock settings an hour; try later",
         }.get(reason, "the node refused the request; run `sunpace flash` to match its firmware")
