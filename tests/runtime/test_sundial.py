@@ -14,7 +14,7 @@ START_S, STEP_S, DAYS = 1768003200, 900, 30
 NOISE = 0.15  # of a day's harvest
 
 
-def doubted_days(seed, ahead_h, noise=NOISE, lit_hours=range(24), declared=1.0, fills=False):
+def doubted_days(seed, ahead_h, noise=NOISE, lit_hours=range(24), declared=1.0):
     """`declared` is the load that the node counts, over the true one."""
     sky, dial, dice = ClearSky(CONFIG), Sundial(CONFIG, 0), random.Random(seed)
     hourly_w = sky.hourly_w(START_S // 86400)
@@ -25,7 +25,7 @@ def doubted_days(seed, ahead_h, noise=NOISE, lit_hours=range(24), declared=1.0, 
         sun_w = hourly_w[(uptime_s - 1) // 3600 % 24]
         last_error_j, error_j = error_j, dice.gauss(0, noise_j)
         gain_j = (sun_w - load_w) * STEP_S + error_j - last_error_j
-        dial.add(uptime_s, STEP_S, gain_j, declared * load_w, noise_j, fills)
+        dial.add(uptime_s, STEP_S, gain_j, declared * load_w, noise_j, False)
         clock_s = START_S + uptime_s + ahead_h * 3600
         dial.time_s(uptime_s, clock_s, clock_s)
         if dial.doubts_clock():
@@ -51,8 +51,8 @@ def test_a_clock_on_the_local_time_of_a_near_zone_is_found_and_stays_doubted(ahe
 def test_a_battery_that_is_full_by_noon_shows_a_clock_far_ahead_by_its_late_start(monkeypatch):
     monkeypatch.setitem(globals(), "START_S", START_S + 160 * 86400)  # in June
     morning = range(10, 16)
-    assert doubted_days(0, 8, 0.005, morning, fills=True) >= set(range(4, DAYS))
-    assert not doubted_days(0, 8, 0.005, morning)  # that could be a wall
+    assert doubted_days(0, 8, 0.005, morning) >= set(range(4, DAYS))
+    assert not doubted_days(0, 5, 0.005, morning)  # that could be a wall
 
 
 @pytest.mark.parametrize("declared", [0.6, 1.0, 2.0])

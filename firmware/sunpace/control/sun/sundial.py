@@ -105,11 +105,10 @@ class Sundial:
         if self._read_s == _NEVER:
             self._read_s = uptime_s
         is_new_day = uptime_s - self._read_s >= _DAY_S
-        has_filled = is_new_day and self._was_full
         if is_new_day:
             self._read(uptime_s, least_s)
         if clock_s is not None:
-            self._hear_clock(uptime_s, clock_s, is_new_day, has_filled)
+            self._hear_clock(uptime_s, clock_s, is_new_day)
         if not self._is_set or (clock_s is not None and not self.doubts_clock()):
             return clock_s
         of_day_s = self._on_dial_s(uptime_s) + self._sun_s
@@ -155,7 +154,7 @@ class Sundial:
         days = self._days_to_winter + _SEASON_DAYS * clamp(more, 0 if self._was_full else -1, 1)
         self._days_to_winter = clamp(days, 0, _HALF_YEAR_DAYS)
 
-    def _hear_clock(self, uptime_s: int, clock_s: int, is_new_day: bool, has_filled: bool) -> None:
+    def _hear_clock(self, uptime_s: int, clock_s: int, is_new_day: bool) -> None:
         """Judge it once a day, and again at once if it has been set to another hour."""
         was_set = abs(clock_s - uptime_s - self._clock_s) > _AGREED_S
         if not (is_new_day or was_set):
@@ -167,7 +166,7 @@ class Sundial:
         apart_s = _nearest_s(ahead_s - self._sun_s)
         twilight.start_day(self._sky.hourly_w(day), apart_s > 0)
         # A battery that is full by noon shows no gain in the clock's night, only a late start.
-        is_too_late = has_filled and apart_s > _LATEST_SHADOW_S
+        is_too_late = apart_s > _LATEST_SHADOW_S and sum(self._gains_j) > self._noise_j
         if abs(apart_s) < _AGREED_S:
             is_steady = abs(self._drift_s) < _STEADY_S and not twilight.has_sun
             if was_set or is_steady or not self.doubts_clock():
