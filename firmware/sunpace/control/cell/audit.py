@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .cell import Cell
 
 _NONE = const(1000.0)  # in place of a level
-_IS_STUCK = const(-1.0)  # in place of how far the books have fallen
+_IS_STUCK = const(-1)  # in place of how far the books have fallen
 _USUAL_JITTER = const(0.2)  # levels, from one reading to the next
 _JITTER_READINGS = const(16)
 _NOISES = const(4)

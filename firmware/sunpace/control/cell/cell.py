@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _USUAL_RISE_V_W = const(0.09)  # a third of an ohm
 _ERROR_V = const(0.0035)  # from temperature and load, which no averaging removes
 _FUEL_GAUGE_ERROR = const(0.01)
-_NOT_FULL = const(-1.0)
+_NOT_FULL = const(-1)
 _SETTLED_S = const(1500)  # of darkness
 _CHARGER_DOUBT = const(0.01)
 _PROBE = const(1.08)  # plans aim this far past a top that is not yet known
@@ -51,7 +51,7 @@ class Cell:
         self._failed = 0.0  # the level at which the board has browned out
         self._rested = self._saved = -1.0 * BANDS  # the last level, and that before this boot
         self._strikes = self._dark_s = 0.0
-        self._since_full_j = _NOT_FULL  # spent since the cell was last full today
+        self._since_full_j: float = _NOT_FULL  # spent since the cell was last full today
         self._open_night(0.0)
         self._shares_gain = -1.0
         self.capacity_j = capacity_j

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # Between tasks, only the slow part of the resistance still shows the load.
 LOAD_SHARE = const(0.3)
-_NO_DAY = const(-1.0)  # in place of the level at dawn
+_NO_DAY = const(-1)  # in place of the level at dawn
 _PRIOR_WEIGHT = const(1.0)  # of the usual rise
 _MOST_WEIGHT = const(2.0)  # of one day
 _DAILY_KEPT = const(0.93)
@@ -40,7 +40,7 @@ class Rise:
             self.dawn, self._highest, self._sums = dawn, highest, tuple(sums)
 
     def skip_day(self) -> None:
-        self.dawn = _NO_DAY
+        self.dawn: float = _NO_DAY
 
     def open(self, level: float) -> None:
         """Start a day from a resting level. With one below 0, there is no day to learn from."""

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .scale import Scale
 
 _DAYS = const(3)
-_UNTOUCHED = const(-1.0)
+_UNTOUCHED = const(-1)
 _LEAST_GAIN = const(0.965)
 _LEAST_WRONG_GAIN = const(0.88)  # with a wrong resistor in the divider
 _MOST_RIGHT_GAIN = const(1.033)
@@ -37,7 +37,7 @@ class Top:
         self.level = self._first = 0.0  # the highest, and what that was when `_days` was 0
         self._days = 0.0
         self.gain = 0.0  # of the gauge, if the charger is a usual one; 0 while unknown
-        self._pressed_j = _UNTOUCHED  # expected surplus since today's first touch
+        self._pressed_j: float = _UNTOUCHED  # expected surplus since today's first touch
         self._counted = False  # today
 
     def save(self) -> "Values":
