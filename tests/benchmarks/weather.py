@@ -104,7 +104,7 @@ def weight_for(name, profile):
     from sunpace import by_night
 
     if name == "nights":
-        return by_night(SimpleNamespace(_config=asdict(profile.site)), 4, 1)
+        return by_night(SimpleNamespace(_parts=SimpleNamespace(config=asdict(profile.site))), 4, 1)
     return lambda unix_s: 3 if time.gmtime(unix_s).tm_mon in (10, 11, 12, 1, 2, 3) else 1
 
 
