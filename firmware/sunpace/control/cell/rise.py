@@ -40,7 +40,7 @@ class Rise:
             self.dawn, self._highest, self._sums = dawn, highest, tuple(sums)
 
     def skip_day(self) -> None:
-        self.dawn: float = _NO_DAY
+        self.dawn = _NO_DAY
 
     def open(self, level: float) -> None:
         """Start a day from a resting level. With one below 0, there is no day to learn from."""
