@@ -16,7 +16,7 @@ from .frost import may_freeze
 # Shares that weather does not keep under for two days, of a forecast and of a clear sky.
 _OF_FORECAST, _OF_CLEAR_SKY = 0.1, 0.04
 _NOTHING = 0.02  # which it does not reach for one
-_WEAKEST_PANEL = 0.5  # of its rating
+_DIRTIEST, _DIRTY = 0.35, 0.7  # what a dirty panel's best days give
 _JUMP = 0.12  # of the capacity, in an hour
 _ADVICE = "Look for snow, a cover or a loose wire."
 _IN_FROST = (
@@ -32,7 +32,8 @@ def dark_spells(sun: Sunlight) -> list[Spell]:
     least = _OF_FORECAST if sun.knows_weather(sun.days) else _OF_CLEAR_SKY
     # Cloud takes a dirty panel lower than a sound one.
     shares = [share_of_expected(sun.lit(day)) for day in _sunny(sun)]
-    least *= max(_WEAKEST_PANEL, min(1.0, quantile(shares or [1.0], 0.9)))
+    if _DIRTIEST < (best := quantile(shares or [1.0], 0.9)) < _DIRTY:
+        least *= best
     spells = []
     for is_low, group in groupby(_sunny(sun), lambda day: _is_low(sun, day, least)):
         days = list(group)
